@@ -2,20 +2,17 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
-from symdual.errors import InputError, NotMonotoneError, UndecidedError
+from symdual.errors import InputError, NotMonotoneError
 from symdual.exact.matrices import definiteness
-from symdual.expressions.box import Box
 from symdual.models.data import dot, entry_name, exact_array, items, non_negative, one_each, sign_of, whole
-from symdual.proofs.monotonicity import directions
-from symdual.reading.bounds import read_box
 from symdual.reading.chance import check_level, cone_constraint, explain_level
 from symdual.reading.nodes import read_hermitian
+from symdual.solutions import Solutions
 from symdual.system import System
 
 
@@ -43,13 +40,10 @@ def chance_knapsack(
     upper
         The most copies of an item: one number, or one an item. Copies share one random size.
 
-    Raises
-    ------
-    NotMonotoneError
-        If adding an item can make a load more likely to fit. The message explains the part of the risk level.
-
     Notes
     -----
+    If adding an item can make a load more likely to fit, as a hedge does, ask for `feasible().maximal()`.
+
     For probabilities from 1/2, non-negative factors get the bound B7. Independent 0/1 items whose means and
     deviations rise together get the bound n·m.
 
@@ -84,13 +78,10 @@ def chance_cover(
     covariance, factors, deviations, upper
         As for `chance_knapsack`.
 
-    Raises
-    ------
-    NotMonotoneError
-        If adding an item can make a demand less likely to be met. The message explains the part of the risk level.
-
     Notes
     -----
+    If adding an item can make a demand less likely to be met, ask for `feasible().minimal()`.
+
     For independent 0/1 items and probabilities up to 1/2, the asymptotic bound B4 applies.
 
     Examples
@@ -116,25 +107,29 @@ def _chance_system(
     limits = one_each(non_negative(limit, name), count, name, "rows of means")
     levels = one_each(exact_array(probability, "probability"), count, "probability", "rows of means")
     bounds = dict(zip(x, one_each(whole(upper, "upper"), len(x), "upper", "items")))
-    constraints = []
+    constraints, risks = [], {}
     for k, (variance, is_rising) in enumerate(_variances(spreads, count, x)):
         label = f"Knapsack {k}" if at_most else f"Demand {k}"
         check_level(levels[k], label)
         constraints.append(cone_constraint(dot(table[k], x), variance, limits[k], levels[k], at_most))
         if not is_rising or sign_of(2 * levels[k] - 1, "probability") == (-1 if at_most else 1):
-            _check_rising(constraints[k].lhs, read_box(bounds, x), label, explain_level(levels[k], at_most))
-    return System(constraints, bounds)
+            risks[label] = levels[k]
+    return _ChanceSystem(constraints, bounds, risks, at_most) if risks else System(constraints, bounds)
 
 
-def _check_rising(total: sp.Expr, box: Box, label: str, explanation: str) -> None:
-    # If this cannot be settled, the system says so when it is asked a question.
-    with suppress(UndecidedError):
+class _ChanceSystem(System):
+    """`risks` has the level of each constraint that may not be monotone, so that a refusal can give the cause."""
+
+    def __init__(self, constraints: Any, bounds: Any, risks: dict[str, sp.Expr], at_most: bool) -> None:
+        super().__init__(constraints, bounds)
+        self._risks, self._at_most = risks, at_most
+
+    def _solutions(self, question: str, options: Any) -> Solutions:
         try:
-            falling = [box.variables[j] for j, way in directions(total, box).items() if way < 0]
+            return super()._solutions(question, options)
         except NotMonotoneError as error:
-            raise NotMonotoneError(f"{label}: {error} {explanation}", error.witness) from None
-        if falling:
-            raise NotMonotoneError(f"{label} is not monotone: adding {falling[0]} lowers its total. {explanation}")
+            causes = (f"{label}: {explain_level(level, self._at_most)}" for label, level in self._risks.items())
+            raise NotMonotoneError(" ".join([str(error), *causes]), error.witness) from None
 
 
 def _variances(spreads: dict[str, Any], count: int, x: tuple[sp.Symbol, ...]) -> list[tuple[sp.Expr, bool]]:

@@ -190,11 +190,16 @@ def test_each_model_gets_its_bound(name):
 
 def test_the_risk_level_is_explained():
     with pytest.raises(sd.NotMonotoneError, match="Demand 0.*minus 1.64 standard deviations.*1/2 or less"):
-        models.chance_cover([1, 5], 4, 0.95, deviations=[1, 1])
+        models.chance_cover([1, 5], 4, 0.95, deviations=[1, 1]).minimal()
     with pytest.raises(sd.NotMonotoneError, match="Knapsack 0.*1/2 or more"):
-        models.chance_knapsack([1, 1], 4, 0.05, deviations=[10, 10])
+        models.chance_knapsack([1, 30], 4, 0.05, deviations=[10, 10]).maximal()
     with pytest.raises(sd.NotMonotoneError, match="negative covariance"):
-        models.chance_knapsack([1, 1], 4, 0.95, covariance=[[9, -8], [-8, 9]])
+        models.chance_knapsack([1, 1], 4, 0.95, covariance=[[9, -8], [-8, 9]]).maximal()
+
+
+def test_a_hedge_has_feasible_points():
+    system = models.chance_knapsack([2, 2, 3], 10, 0.95, covariance=[[25, -20, 0], [-20, 25, 0], [0, 0, 4]])
+    assert solved(system, "feasible") == [[0, 0, 0], [0, 0, 1], [1, 1, 0]]
 
 
 def test_a_risk_level_on_the_other_side_is_accepted_while_monotone():

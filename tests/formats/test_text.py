@@ -58,6 +58,32 @@ def test_expressions(text, meant):
     assert expression(text) == meant
 
 
+@pytest.mark.parametrize(
+    "python",
+    ["(x + y) % 3", "y - x % 3", "-x % 3", "y + -x % 3", "2*x % 3*y", "x**2 % 5 % 2", "x % -3", "(x + 1) % -3 - y % 2"],
+)
+@pytest.mark.parametrize("sign", ["%", "mod", "MOD"])
+def test_remainders_bind_as_in_python(python, sign):
+    system = parse(f"x, y in -3..4; {python.replace('%', sign)} >= 1")
+    expected = [[a, b] for a in range(-3, 5) for b in range(-3, 5) if eval(python, {"x": a, "y": b}) >= 1]
+    assert sorted(system.feasible().to_numpy().tolist()) == expected
+
+
+def test_mod_is_also_a_function_and_a_name():
+    assert expression("2 mod(x, 3) + 17 mod 5") == 2 * sp.Mod(x, 3) + 2
+    assert expression("2 mod - 3x") == 2 * sp.Symbol("mod") - 3 * x
+    assert parse("x, y in 1..4; x % y = 1").feasible().count() == 5
+
+
+@pytest.mark.parametrize(
+    "line",
+    ["5% x <= 1", "x <= 10 % note", "x <= y % note", "x <= y % a note", "y + x*5% <= 1", "x*5% y <= 1", "x mod 2y = 0"],
+)
+def test_a_percentage_or_a_comment_is_no_remainder(line):
+    with pytest.raises(InputError, match="line 2, .* is ambiguous"):
+        parse(f"x, y <= 3\n{line}")
+
+
 @pytest.mark.filterwarnings("ignore:.*E and e are different")
 def test_sympys_own_names_are_ordinary_variables():
     names = ["E", "I", "N", "S", "O", "Q", "e", "gamma", "lambda", "log", "α", "größe", "लागत", "x[1,2]", "__import__"]

@@ -76,6 +76,15 @@ def reciprocal(value: Value) -> sp.Expr:
     return power(value, sp.S.NegativeOne)
 
 
+def remainder(dividend: Value, divisor: Value) -> sp.Expr:
+    """It has the sign of the divisor, as in Python."""
+    if is_matrix(dividend) or is_matrix(divisor):
+        raise InputError("a matrix has no remainder.")
+    if divisor is sp.S.Zero:
+        raise InputError("this divides by zero.")
+    return apply(sp.Mod, dividend, divisor)
+
+
 def power(base: Value, exponent: Value) -> sp.Expr:
     if is_matrix(base) or is_matrix(exponent):
         raise InputError("a matrix cannot be part of a power. Write the product out.")

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import sympy as sp
 
 from symdual.errors import InputError, LimitError
-from symdual.formats.text.arithmetic import Value, add, apply, is_matrix, multiply, negate, power, reciprocal
+from symdual.formats.text.arithmetic import Value, add, apply, is_matrix, multiply, negate, power, reciprocal, remainder
 from symdual.limits import MAX_MATRIX_SIZE
 from symdual.reading.nodes import LambdaMax
 
@@ -99,6 +99,7 @@ _FUNCTIONS = {
     "floor": _Function(partial(apply, sp.floor), "x"),
     "ceil": _Function(partial(apply, sp.ceiling), "x"),
     "ceiling": _Function(partial(apply, sp.ceiling), "x"),
+    "mod": _Function(remainder, "x, 3", least=2, most=2),
     "min": _Function(partial(_extreme, sp.Min), "x, y, ...", most=math.inf, takes_matrices=True),
     "max": _Function(partial(_extreme, sp.Max), "x, y, ...", most=math.inf, takes_matrices=True),
     "factorial": _Function(partial(apply, sp.factorial), "x"),

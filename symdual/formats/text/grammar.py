@@ -20,6 +20,10 @@ COMMA_IN_NUMBER = "this comma is ambiguous. Write 1.5 or 1500 for a number, and 
 
 _Result = TypeVar("_Result")
 _OPERAND_STARTS = frozenset({"number", "name", "(", "["})
+_PERCENT = (
+    "such a % has no meaning in a model, as it is ambiguous. "
+    "Write mod for a remainder, a decimal for a percentage, or # to start a comment."
+)
 
 
 class Parser:
@@ -37,6 +41,7 @@ class Parser:
         self._first_use: dict[str, Token] = {}
         self._scientific: list[Token] = []
         self._euler: list[Token] = []
+        self._after_percent: list[Token] = []
         self._tokens = [Token("end", "", 0, 0)]
         self._at = self._depth = 0
 
@@ -99,10 +104,11 @@ class Parser:
         return value
 
     def sum(self) -> Value:
-        first, terms, alone = self.peek(), [], []
+        first, alone = self.peek(), []
+        terms: list[Value] = []
         while True:
             start = self._at
-            terms.append(self._product())
+            terms.append(self._product(is_first=not terms))
             written = [token for token in self._tokens[start : self._at] if token.kind not in ("+", "-")]
             alone += written if len(written) == 1 else []
             if self.peek().kind not in ("+", "-"):
@@ -140,22 +146,56 @@ class Parser:
             if self.variables[token.text] not in declared:
                 name = token.text
                 raise self.error(token, f"{name}^ is ambiguous. Write exp(...), or give the variable {name} a bound.")
+        for token in self._after_percent:
+            if token.text in self.variables and self.variables[token.text] not in declared:
+                raise self.error(token, _PERCENT)
         for name, variable in self.variables.items():
             if variable not in declared and (parts := _split(name, self.variables)):
                 problem = f"{name} is ambiguous. Write {'*'.join(parts)}, or declare it with the line: integer {name}"
                 raise self.error(self._first_use[name], problem)
 
-    def _product(self) -> Value:
-        first, factors, divided = self.peek(), [self._signed()], False
+    def _product(self, is_first: bool) -> Value:
+        """The sign between two terms is no part of a dividend: y - x mod 3 is y - (x mod 3)."""
+        first = self.peek()
+        sign = [sp.S.NegativeOne] if not is_first and self.take().kind == "-" else []
+        factors, divided = [self._signed()], False
         while True:
             if operator := self.accept("*", "/"):
                 divided, factor = operator.kind == "/", self._signed()
                 factors.append(self.build(operator, arithmetic.reciprocal, factor) if divided else factor)
+            elif self._at_remainder():
+                factors = [self._remainder(self._multiplied(first, factors))]
             elif self.peek().kind in _OPERAND_STARTS:
                 self._check_juxtaposition(divided)
                 factors.append(self._power())
             else:
-                return factors[0] if len(factors) == 1 else self.build(first, arithmetic.multiply, factors)
+                return self._multiplied(first, [self._multiplied(first, sign + factors[:1]), *factors[1:]])
+
+    def _multiplied(self, first: Token, factors: list[Value]) -> Value:
+        return factors[0] if len(factors) == 1 else self.build(first, arithmetic.multiply, factors)
+
+    def _at_remainder(self) -> bool:
+        """`mod` is a variable in `2 mod + x`, and a function in `2 mod(x, 3)`."""
+        before, word, after = self.peek(-1), self.peek(), self.peek(1)
+        if word.kind != "name" or word.text.lower() != "mod":
+            return word.kind == "%"
+        if after.kind == "-":
+            return before.kind == "name" or word.stop < after.start == self.peek(2).start - 1
+        return after.kind in _OPERAND_STARTS and not (before.kind == "number" and word.stop == after.start)
+
+    def _remainder(self, dividend: Value) -> Value:
+        before, operator = self.peek(-1), self.take()
+        if operator.kind == "%":
+            # Elsewhere `5% x` is a share of x, and `x <= y % note` ends in a comment.
+            is_percentage = before.kind == "number" and before.stop == operator.start and self.peek().kind != "number"
+            if is_percentage or not dividend.free_symbols or self.peek().kind not in _OPERAND_STARTS | {"-"}:
+                raise self.error(operator, _PERCENT)
+            self._after_percent.append(self.peek())
+        divisor = self._signed()
+        if self.peek().kind in _OPERAND_STARTS and not self._at_remainder():
+            problem = "a product after mod is ambiguous. Write (x mod 2)*y or x mod (2*y)."
+            raise self.error(self.peek(), _PERCENT if operator.kind == "%" else problem)
+        return self.build(operator, arithmetic.remainder, dividend, divisor)
 
     def _check_juxtaposition(self, divided: bool) -> None:
         """Let 2x, 2(x + y), (x + 1)(y + 1) and x²y through."""
@@ -190,7 +230,7 @@ class Parser:
             value = self.build(mark, arithmetic.power, value, self.build(mark, arithmetic.number, mark.text))
         elif mark := self.accept("^"):
             exponent = self._signed()
-            if self.peek().kind in _OPERAND_STARTS:
+            if self.peek().kind in _OPERAND_STARTS and not self._at_remainder():
                 raise self.error(self.peek(), "a product after ^ is ambiguous. Write x^2*y or x^(2*y).")
             if first.text in ("e", "E") and not (exponent.is_Integer and exponent > 0):
                 self._euler.append(first)

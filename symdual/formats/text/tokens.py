@@ -42,7 +42,7 @@ _TOKEN = re.compile(
     | (?P<name>[^\W0-9{_RAISED}](?:[^\W{_RAISED}]|[^\x00-\u02ff\s\w\u2000-\u2bff\u3000-\u303f])*
                (?:\[\ *[0-9]+(?:\ *,\ *[0-9]+)*\ *\])?|[√∞])
     | (?P<refused>//|!=|<>|!!|[<>]\ +=)
-    | (?P<sign><=|>=|=<|=>|==|\*\*|\.\.\.?|[-+*/^!<>=≤≦⩽≥≧⩾∈…,;:()\[\]{{}}\n])
+    | (?P<sign><=|>=|=<|=>|==|\*\*|\.\.\.?|[-+*/%^!<>=≤≦⩽≥≧⩾∈…,;:()\[\]{{}}\n])
     | (?P<other>.))""",
     re.VERBOSE,
 )
@@ -54,7 +54,6 @@ _HINTS = {
     **dict.fromkeys(["!=", "<>", "≠"], "Only <=, <, >=, > and = compare."),
     **dict.fromkeys(["⪯", "⪰", "≼", "≽"], "For matrices, write PSD(A - B)."),
     "//": "Write floor(a/b) to divide, or # to start a comment.",
-    "%": "Write a percentage as a decimal, or # to start a comment.",
     "|": "Write abs(x) or norm(x, y), or the word `or` between conditions.",
     "‖": "Write norm(x, y).",
     **dict.fromkeys("&∧", "Write the word `and`, or put each inequality on a line of its own."),

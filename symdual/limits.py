@@ -18,6 +18,9 @@ MAX_SERIES_TERMS = 100_000
 MAX_FILE_BYTES = 2**30
 """Largest file that is read: a model, a hypergraph, a list of solutions or a certificate."""
 
+MAX_FILE_VARIABLES = 1_000_000
+"""Most variables that a DIMACS or PACE header declares, projects in a budget, or statements in a Galileo tree."""
+
 MAX_DIGITS = 4_000
 """Most digits of one number written in a text model."""
 

@@ -6,14 +6,19 @@ import os
 from collections.abc import Sequence
 from typing import Any
 
+import sympy as sp
+
 from symdual.errors import InputError
 from symdual.exact.printing import brief
 from symdual.formats.decoding import read_text
-from symdual.formats.fault_trees.documents import looks_like_xml
+from symdual.formats.dimacs import looks_like_dimacs, read_dimacs
+from symdual.formats.fault_trees.documents import XmlDocument, looks_like_xml
+from symdual.formats.fault_trees.galileo import GalileoDocument, looks_like_galileo
 from symdual.formats.fault_trees.tree import read_fault_tree
 from symdual.formats.hypergraph import RELATION_MARKS, is_meant_as_hypergraph, read_hypergraph
-from symdual.formats.mistakes import check_edges
+from symdual.formats.mistakes import check_edges, check_no_lost_header
 from symdual.formats.model_file import ModelFile
+from symdual.formats.pabulib import Budget, looks_like_budget, read_budget
 from symdual.formats.text.statements import read_model
 from symdual.formats.text.tokens import Source
 from symdual.planning.model import Model
@@ -41,15 +46,18 @@ def parse(text: str) -> System:
     return LoadedSystem(read_model(read_text(text.encode("utf-8", "surrogatepass"), name), name))
 
 
-def load(*paths: str | os.PathLike[str], top: str | None = None, mission_time: Any = None) -> System:
-    """The system of any file that the command line reads. The content tells which format it is in.
+def load(*paths: str | os.PathLike[str], top: str | None = None, mission_time: Any = None) -> LoadedSystem:
+    """The system of a text model, a hypergraph, a DIMACS or PACE file, a Pabulib budget or a fault tree.
+
+    The content tells which format a file is in.
 
     Parameters
     ----------
     paths
         One file, or all those of a fault tree in Open-PSA XML.
     top
-        The gate of a fault tree that the system is about; by default the one that no other uses.
+        The gate of a fault tree that the system is about; by default the file's own, or the one that no other
+        uses.
     mission_time
         The hours at which a fault tree's probabilities are taken; by default 8,760.
 
@@ -71,17 +79,24 @@ def load(*paths: str | os.PathLike[str], top: str | None = None, mission_time: A
 def read_sources(sources: Sequence[Source], top: str | None = None, mission_time: Any = None) -> ModelFile:
     """What the texts of one or more files say. This is the one place where the format is chosen."""
     if not (others := [source for source in sources if not looks_like_xml(source.text)]):
-        return read_fault_tree(sources, top, mission_time)
-    text, name = others[0]
+        return read_fault_tree(list(map(XmlDocument, sources)), top, mission_time)
+    text, name = source = others[0]
     if len(sources) > 1:
         raise InputError(f"{name} is a whole model, so it is read by itself. Name one file.")
+    is_dimacs, is_budget = looks_like_dimacs(text), looks_like_budget(text, name)
+    if not (is_dimacs or is_budget) and looks_like_galileo(text, name):
+        document = GalileoDocument(source)
+        return read_fault_tree([document], document.top if top is None else top, mission_time)
     if mission_time is not None:
         raise InputError(f"{name} is not a fault tree, so it has no mission time. Leave that out.")
     if top is not None:
         raise InputError(f"{name} is not a fault tree, so it has no gate {top!r}. Leave out the top gate.")
+    if is_dimacs or is_budget:
+        return read_dimacs(source) if is_dimacs else read_budget(source)
     if is_meant_as_hypergraph(text, name):
         check_edges(text, name)
         return read_hypergraph(text, name)
+    check_no_lost_header(text, name)
     return read_model(text, name)
 
 
@@ -90,6 +105,11 @@ class LoadedSystem(System):
 
     def __init__(self, file: ModelFile) -> None:
         self.file, self._model = file, file.model_for("maximal")
+
+    @property
+    def totals(self) -> dict[str, sp.Expr]:
+        """For a budget: the "cost", "votes" and "score" of the funded projects, as expressions. Else empty."""
+        return dict(self.file.totals) if isinstance(self.file, Budget) else {}
 
     def _model_for(self, question: str) -> Model:
         return self.file.model_for(question)

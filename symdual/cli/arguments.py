@@ -57,7 +57,7 @@ class _Version(argparse.Action):
 
 
 def _model(command: argparse.ArgumentParser) -> None:
-    formats = "a text model, a hypergraph (.dat) or a fault tree (.xml)"
+    formats = "a text model, a hypergraph (.dat, .hgr), clauses (.cnf), a budget (.pb) or a fault tree (.xml, .dft)"
     command.add_argument("model", nargs="?", help=f"{formats}; - or none for standard input")
     command.add_argument("more", nargs="*", default=[], help="the other files of a fault tree")
     add_tree_options(command)

@@ -13,9 +13,9 @@ from symdual.blocks import parts_of
 from symdual.cli.status import say
 from symdual.errors import InputError
 from symdual.formats.decoding import read_text
-from symdual.formats.fault_trees.cut_sets import looks_like_cut_sets, read_cut_sets
+from symdual.formats.fault_trees.cut_sets import looks_like_cut_sets, read_cut_sets, written_name
 from symdual.formats.fault_trees.tree import MISSION_TIME, FaultTree
-from symdual.formats.model_file import ModelFile
+from symdual.formats.model_file import ModelFile, NamedSets
 from symdual.formats.points import read_points
 from symdual.formats.text.tokens import Source
 from symdual.loading import LoadedSystem, read_sources
@@ -52,20 +52,20 @@ def load_system(options: Namespace, paths: Sequence[str | None]) -> LoadedSystem
 
 def read_solutions(file: ModelFile, text: str, name: str) -> np.ndarray:
     """What `symdual solve` wrote for the model, in any format."""
-    if isinstance(file, FaultTree) and looks_like_cut_sets(text):
+    if isinstance(file, NamedSets) and looks_like_cut_sets(text):
         return read_cut_sets(text, file.names, name)
     return read_points(text, file.names, file.vertices, name)
 
 
 def member_names(file: ModelFile) -> Sequence[int | str] | None:
     """Where solutions are sets, of vertices or of events, what each column is called in them."""
-    return file.names if isinstance(file, FaultTree) else file.vertices
+    return list(map(written_name, file.names)) if isinstance(file, NamedSets) else file.vertices
 
 
 def usual_question(system: LoadedSystem) -> str:
     """The question that a model has, for when none is asked."""
     if member_names(system.file) is not None:
-        return "minimal"
+        return system.file.question
     frame = model_of(system, "extremal").frame("extremal")
     # A variable that no constraint moves goes along with the others.
     parts = *parts_of(frame.limits), *parts_of(frame.demands)

@@ -112,7 +112,7 @@ def written(value: Any) -> str:
 
 
 def _expression(text: str, option: str, system: LoadedSystem) -> sp.Expr:
-    source, known = Source(text, option), {str(variable): variable for variable in system.variables}
+    source, known = Source(text, option), system.totals | {str(variable): variable for variable in system.variables}
     if len(lines := list(statements(source, False, lambda text, offset: offset))) != 1:
         raise InputError(f"{option} takes one expression, such as 3x + 2y.")
     parser = Parser(source)

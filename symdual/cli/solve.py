@@ -92,7 +92,9 @@ def _check_options(options: Namespace) -> None:
 
 
 def _format(options: Namespace, model: ModelFile) -> str:
-    usual = "table" if member_names(model) is None else "sets"
+    # Among other sets, the empty one would be a blank line.
+    may_hold_empty = model.question != "minimal" and (options.question or model.question) == "feasible"
+    usual = "table" if member_names(model) is None or may_hold_empty else "sets"
     return options.format or _SUFFIXES.get(Path(options.output or "").suffix.lower(), usual)
 
 

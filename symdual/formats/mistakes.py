@@ -19,6 +19,8 @@ _BINARY_SUFFIX = re.compile(
 )
 _DATA_LINE = re.compile(r"^[^\S\n]*([0-9][^#%/\n]*)", re.MULTILINE)
 _ERROR_CELL = re.compile(r"^[^#%/\n]*+(#(?:N/A|NV|[A-Z]+(?:/0)?[!?]))(?=[\s,;]*(?:[0-9#]|$))", re.MULTILINE)
+_CLAUSE, _REMARK = r"(?:-?[0-9]++[ \t]++(?=[-0-9]))*+0[^\S\n]*+", r"(?:[#%]|c(?!\S))[^<=>\n]*+"
+_CLAUSES = re.compile(rf"(?:[^\S\n]*+(?:{_CLAUSE}|{_REMARK}|)(?:\n|\Z))*+")
 _THOUSANDS_MARKS = ",\xa0\u2009\u202f"
 _MOST_COMPARISONS = 100_000
 
@@ -37,7 +39,21 @@ def check_edges(text: str, name: str) -> None:
     """Look for what a spreadsheet or a matrix leaves in a file that still reads as a list of edges."""
     _check_no_error_cell(text, name)
     _check_not_incidence_matrix(text, name)
+    check_no_lost_header(text, name)
     _warn_of_thousands(text, name)
+
+
+def check_no_lost_header(text: str, name: str) -> None:
+    """Without its header, the 0 that closes each clause would be a vertex, and so would the sizes of an hMETIS file."""
+    suffix = Path(name).suffix.lower()
+    if suffix in (".cnf", ".dimacs", ".hgr"):
+        header = "p hs VERTICES SETS" if suffix == ".hgr" else "p cnf VARIABLES CLAUSES"
+        raise InputError(f"{name} has no header. Begin it with `{header}`, or call a plain list of edges .dat.")
+    if _CLAUSES.fullmatch(text) and re.search(r"^[^\S\n]*+-?[0-9]++[ \t]++-?[0-9]", text, re.MULTILINE):
+        raise InputError(
+            f"{name}: every line ends in 0, as a clause does in DIMACS. Begin it with `p cnf VARIABLES CLAUSES`. "
+            "If 0 is a vertex, write it first in an edge."
+        )
 
 
 def _check_no_error_cell(text: str, name: str) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -41,6 +41,8 @@ class ModelFile:
         The lines that compare nothing. Only `symdual check` allows them.
     vertices
         For a hypergraph, the number of each column's vertex. Its variables are 0 or 1, and it has no `bounds`.
+    question
+        Where solutions are sets, the one to ask by default.
     """
 
     variables: list[sp.Symbol] = field(default_factory=list)
@@ -48,6 +50,12 @@ class ModelFile:
     constraints: list[Any] = field(default_factory=list)
     expressions: list[sp.Expr] = field(default_factory=list)
     vertices: list[int] | None = None
+    question: str = "minimal"
+
+    @property
+    def members(self) -> Sequence[int | str] | None:
+        """Where solutions are sets, what each column is called in them."""
+        return self.vertices
 
     @property
     def names(self) -> list[str]:
@@ -55,7 +63,7 @@ class ModelFile:
 
     def ranges(self) -> dict[sp.Symbol, tuple[int, int | None]]:
         """The tightest range stated for each variable."""
-        if self.vertices is not None:
+        if self.members is not None:
             return dict.fromkeys(self.variables, (0, 1))
         return {variable: _tightest(bounds) for variable, bounds in self._by_variable().items()}
 
@@ -65,8 +73,8 @@ class ModelFile:
         The widest bounds stated make the box. Tighter ones are constraints, and are folded into the box
         wherever that cannot change the answer.
         """
-        if self.vertices is not None:
-            return self._hypergraph
+        if self.members is not None:
+            return self._of_sets
         ranges, kept = {}, []
         for variable, bounds in self._by_variable().items():
             low, high = ranges[variable] = _tightest(bounds)
@@ -85,7 +93,7 @@ class ModelFile:
         return self._models[key]
 
     @cached_property
-    def _hypergraph(self) -> Model:
+    def _of_sets(self) -> Model:
         return Model(self.constraints, Box.binary(self.variables))
 
     @cached_property
@@ -106,6 +114,14 @@ class ModelFile:
         for bound in self.bounds:
             grouped[bound.variable].append(bound)
         return {variable: grouped[variable] for variable in self.variables}
+
+
+class NamedSets(ModelFile):
+    """Its variables are 0 or 1, and a solution is written as the names of those that are 1."""
+
+    @cached_property
+    def members(self) -> Sequence[str]:
+        return self.names
 
 
 def _tightest(bounds: Collection[Bound]) -> tuple[int, int | None]:

@@ -29,6 +29,14 @@ def event(name, law='<float value="0.1"/>'):
     return f'<define-basic-event name="{name}">{law}</define-basic-event>'
 
 
+def number(value):
+    return f'<float value="{value}"/>'
+
+
+def applied(tag, *values):
+    return f"<{tag}>{''.join(each if isinstance(each, str) else number(each) for each in values)}</{tag}>"
+
+
 def uses(names, tag="event"):
     return "".join(f'<{tag} name="{name}"/>' for name in names.split())
 
@@ -145,6 +153,7 @@ def test_scopes_and_several_files(load):
 
 
 CCF = f'<define-CCF-group name="Pumps"><members>{uses("p q", "basic-event")}</members></define-CCF-group>'
+IN_COMPONENT = f'<define-component name="C" role="private">{event("p")}</define-component>'
 FAULTS = [
     (document(gate("g", uses("h")), gate("h", f"<or>{uses('a g')}</or>")), "gate g depends on itself: g -> h -> g"),
     (document(gate("top", uses("a")), gate("h", uses("h"))), "h -> h"),
@@ -153,6 +162,15 @@ FAULTS = [
     (document(gate("g", uses("p", "basic-event")), CCF), "gate g uses p, a member of the common-cause group Pumps"),
     (document(gate("g", uses("p")), CCF, events="p"), "common-cause group Pumps"),
     (document(gate("g", uses("p")), event("p"), CCF), "common-cause group Pumps"),
+    (document(gate("g", uses("p")), CCF.replace('"p"', '"T.p"'), events="p"), "uses p, a member of the common"),
+    (document(gate("g", uses("C.p")), IN_COMPONENT, CCF.replace('"p"', '"T.C.p"')), "uses C.p, a member of the"),
+    (document(gate("g", uses("a")), CCF.replace('"p"', '"U.a"')), "line 4: .* has U.a, which is no basic event"),
+    (document(gate("g", uses("a")), CCF.replace("members", "member")), "needs <members>"),
+    (document(gate("g", f'<atleast min="2">{uses("a T.a b")}</atleast>')), "line 3: .* names a twice"),
+    (document(gate("g", f'<cardinality min="2" max="3">{uses("T.a b a")}</cardinality>')), "names a twice"),
+    (document(gate("g", f'<atleast min="1" max="1">{uses("a b")}</atleast>')), "<atleast> has the attribute max"),
+    (document(gate("g", '<event name="a"><not/></event>')), "<event> holds <not>"),
+    (document(gate("g", uses("p")), event("p", '<float value="1" unit="fit"/>')), "line 4: <float> has the attribute"),
     (document(gate("g", uses("a")), gate("h", uses("b"))), "2 top gates: g, h"),
     (document(gate("g", uses("a")), gate("a", uses("b"))), "a is defined twice"),
     (document(gate("g", uses("a b"))), "gate g has 2 formulas"),
@@ -174,6 +192,38 @@ FAULTS = [
 def test_faults_are_named(load, text, message):
     with pytest.raises(sd.InputError, match=message):
         load(text)
+
+
+XINCLUDE = '<xi:include xmlns:xi="http://www.w3.org/2001/XInclude" href="{}" {}/>'
+
+
+@pytest.mark.parametrize(
+    ("include", "part"),
+    [
+        ('<include file="part1.xml"/>', "<opsa-mef>{}</opsa-mef>"),
+        ('<include file="./part1.xml"/>' * 2, '<opsa-mef>{}<include file="part1.xml"/></opsa-mef>'),
+        (XINCLUDE.format("part1.xml", 'xpointer="xpointer(/opsa-mef/*)"'), "<opsa-mef>{}</opsa-mef>"),
+        (XINCLUDE.format("part%31.xml", ""), "<model-data>{}</model-data>"),
+        (
+            XINCLUDE.format("part1.xml", 'xpointer="xpointer(/opsa-mef/model-data/*)"'),
+            "<opsa-mef><model-data>{}</model-data><define-substitution/></opsa-mef>",
+        ),
+    ],
+)
+def test_an_included_file_stands_where_it_is_named(load, include, part):
+    component = f'<define-component name="C" role="private">{include}</define-component>'
+    system = load(document(gate("g", f"<and>{uses('a C.a')}</and>"), component), part.format(event("a", number(0.5))))
+    assert (cut_sets(system), system.probability()) == (["T.C.a a"], sp.Rational(1, 20))
+
+
+def test_includes_that_cannot_be_followed(load):
+    for include, message in [
+        ('<include file="other/part1.xml"/>', r"line 4: .* Give it .*other.part1.xml too"),
+        (XINCLUDE.format("part1.xml", 'xpointer="element(/1/2)"'), "selects no elements"),
+        ('<include file="part1.xml"/><define-component name="C"><include file="part1.xml"/></define-component>', "two"),
+    ]:
+        with pytest.raises(sd.InputError, match=message):
+            load(document(gate("g", uses("a")), include), f"<opsa-mef>{event('d')}</opsa-mef>")
 
 
 def test_ways_of_saving(load):
@@ -211,7 +261,26 @@ def test_laws_reach_probability_and_survive_pickling():
             sp.Rational(1, 500),
         ),
         ('<Weibull><int value="1"/></Weibull>', "basic event a follows the law <Weibull>"),
-        ("", "basic event a is not given"),
+        ("", "line 4: the probability of basic event a is not given"),
+        ('<parameter name="fit"/>', 'line 6: .* is in "FIT", which is no unit'),
+        ('<system-mission-time unit="days"/>', '"days", which is no unit'),
+        (applied("beta-deviate", -2, -8), "line 4: .* impossible <beta-deviate>"),
+        (applied("beta-deviate", 2, 8), sp.Rational(1, 5)),
+        (applied("gamma-deviate", -0.5, -0.5), "impossible <gamma-deviate>"),
+        (applied("uniform-deviate", 0.3, 0.1), "impossible <uniform-deviate>"),
+        (applied("normal-deviate", 0.3, applied("neg", applied("exp", 1))), "impossible <normal-deviate>"),
+        (applied("lognormal-deviate", 0.1, 0.5, 0.95), "impossible <lognormal-deviate>"),
+        (applied("lognormal-deviate", 0.1, 3, 95), "impossible <lognormal-deviate>"),
+        (applied("lognormal-deviate", -3, -1), "impossible <lognormal-deviate>"),
+        (applied("GLM", 2, 1, 1, 1), "impossible <GLM>"),
+        (applied("GLM", 0.1, 0.002, 0.008, 100), pytest.approx(0.2 - 0.1 / math.e)),
+        (applied("GLM", 0.1, 0, 0, 100), sp.Rational(1, 10)),
+        (applied("Weibull", 200, 1.5, 50, 150), pytest.approx(-math.expm1(-(0.5**1.5)))),
+        (applied("Weibull", 200, 1.5, 50, 20), 0),
+        (applied("min", applied("pow", 0.5, 2), applied("sqrt", 0.25), applied("mean", 0.5, 1)), sp.Rational(1, 4)),
+        (applied("div", applied("log", 2), "<pi/>"), pytest.approx(math.log(2) / math.pi)),
+        (applied("sqrt", -1), "line 4: "),
+        (applied("pow", 10, 1e99), "cannot be worked out"),
         ('<float value="0,5"/>', "not a number"),
         ('<parameter name="ten"/>', "not from 0 to 1"),
         ('<parameter name="loop"/>', "depends on itself"),
@@ -224,7 +293,8 @@ def test_a_law_is_judged_only_when_it_is_needed(load, law, outcome):
     parameters = (
         '<define-parameter name="ten"><int value="10"/></define-parameter>'
         '<define-parameter name="loop"><neg><parameter name="loop"/></neg></define-parameter>'
-        '<define-parameter name="yearly" unit="years-1"><float value="0.1"/></define-parameter>'
+        '<define-parameter name="yearly" unit="years-1"><float value="0.1"/></define-parameter>\n'
+        '<define-parameter name="fit" unit="FIT"><float value="0.1"/></define-parameter>'
     )
     system = load(document(gate("g", uses("a")), event("a", law), parameters, events=""))
     assert cut_sets(system) == ["a"]
@@ -233,7 +303,7 @@ def test_a_law_is_judged_only_when_it_is_needed(load, law, outcome):
         with pytest.raises(sd.InputError, match=outcome):
             system.probability()
     else:
-        assert system.probability() == outcome
+        assert (value := system.probability()) == outcome or float(value) == outcome
 
 
 def test_deep_and_shared_trees(load):

@@ -1,4 +1,4 @@
-"""Cut sets as text: one a line, by the names of its events."""
+"""Cut sets and other sets as text: one a line, by the names of its members."""
 
 from __future__ import annotations
 
@@ -10,11 +10,17 @@ import numpy as np
 from symdual.errors import InputError
 
 _TABLE = re.compile(r'\A\s*\{|^[\s,;|"]*[01](?:[\s,;|".][\s,;|".01]*)?$', re.MULTILINE)
+_NAME = re.compile(r'"([^"]*)"|(\S+)')
+
+
+def written_name(name: int | str) -> int | str:
+    """In quotes if it could pass for several names, or for a cell of a table."""
+    return f'"{name}"' if isinstance(name, str) and re.search(r"[\s,]|^\{", name) else name
 
 
 def looks_like_cut_sets(text: str) -> bool:
     """Unlike a table, CSV or JSON lines, they have no row of zeros and ones."""
-    return _TABLE.search(text) is None and "," not in text
+    return _TABLE.search(text) is None and "," not in re.sub('"[^"\n]*"', "", text)
 
 
 def read_cut_sets(text: str, events: Sequence[str], name: str) -> np.ndarray:
@@ -24,11 +30,15 @@ def read_cut_sets(text: str, events: Sequence[str], name: str) -> np.ndarray:
     [[1, 0, 1], [0, 1, 0]]
     """
     columns = {event: j for j, event in enumerate(events)}
-    lines = [(number, words) for number, line in enumerate(text.split("\n"), 1) if (words := line.split())]
+    lines = [(number, words) for number, line in enumerate(text.split("\n"), 1) if (words := _words(line))]
     rows = np.zeros((len(lines) + (text == "\n"), len(events)), np.int8)
     for row, (number, words) in zip(rows, lines):
         try:
             row[[columns[word] for word in words]] = 1
         except KeyError as error:
-            raise InputError(f"{name}, line {number}: the fault tree has no basic event {error}.") from None
+            raise InputError(f"{name}, line {number}: the model has no event or project {error}.") from None
     return rows
+
+
+def _words(line: str) -> list[str]:
+    return list(map("".join, _NAME.findall(line))) if '"' in line else line.split()

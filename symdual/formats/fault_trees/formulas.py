@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 from symdual.errors import InputError
-from symdual.formats.fault_trees.documents import BASIC_EVENT, CCF_MEMBER, EVENTS, GATE, Definition, Definitions
+from symdual.formats.fault_trees.documents import BASIC_EVENT, EVENTS, GATE, Definition, Definitions
 
 CONSTANT = "constant"
 _REFERENCES = (*EVENTS, "event")
@@ -102,7 +103,7 @@ class _Reader:
             else:
                 waiting.pop()
                 if element is not gate.element:
-                    number = self._add(_connective(gate, element, inputs))
+                    number = self._add(self._connective(gate, element, inputs))
                 elif len(inputs) == 1:
                     number = numbers[unfinished.popitem()[0]] = inputs[0]
                 else:
@@ -123,9 +124,9 @@ class _Reader:
         name = document.attribute(reference, "name")
         if (event := self._definitions.find(kind, name, gate.scope)) is None:
             fault = f"the {kind.replace('-', ' ')} {name}, which is not defined. Define it, or give its file too."
-        elif event.kind == CCF_MEMBER:
+        elif group := self._definitions.groups.get(event.element):
             fault = (
-                f"{name}, a member of the common-cause group {event.element.get('name')}. Such groups are not "
+                f"{name}, a member of the common-cause group {group}. Such groups are not "
                 "expanded: write each common failure as a basic event of its own."
             )
         elif kind not in (event.kind, "event"):
@@ -135,6 +136,26 @@ class _Reader:
             self._resolved[reference.tag, reference.get("name"), reference.get("type"), gate.scope] = event
             return event
         raise document.error(reference, f"{gate.title} uses {fault}")
+
+    def _connective(self, gate: Definition, element: Element, inputs: Sequence[int]) -> TreeFormula:
+        kind, size = element.tag, len(inputs)
+        if not size or size != _ARITIES.get(kind, size):
+            fault = f"has {size} inputs, and needs {_ARITIES.get(kind, 'at least one')}"
+        elif kind not in ("atleast", "cardinality"):
+            return TreeFormula(kind, gate, element, inputs)
+        else:
+            least = gate.document.attribute(element, "min")
+            most = gate.document.attribute(element, "max") if kind == "cardinality" else str(size)
+            # An event has several names: its own, and its path from each scope.
+            named = Counter(self._resolve(gate, child).name for child in element if child.tag in _REFERENCES)
+            are_whole = all(re.fullmatch(r"\+?[0-9]{1,9}", each) for each in (least, most))
+            if not are_whole or int(least) > min(int(most), size):
+                fault = f'has min="{least}" and {size} inputs. Give whole numbers that can be met'
+            elif len(named) < named.total():
+                fault = f"names {named.most_common(1)[0][0]} twice, which could count once or twice. Name it once"
+            else:
+                return TreeFormula(kind, gate, element, inputs, int(least), int(most))
+        raise gate.document.error(element, f"in {gate.title}, <{kind}> {fault}.")
 
 
 def _leaf(event: Definition) -> TreeFormula:
@@ -152,22 +173,3 @@ def _constant(owner: Definition, element: Element) -> TreeFormula:
     if value.lower() not in _TRUTHS:
         raise owner.document.error(element, f'in {owner.title}, the constant "{value}" is neither true nor false.')
     return TreeFormula(CONSTANT, owner, element, least=_TRUTHS[value.lower()])
-
-
-def _connective(gate: Definition, element: Element, inputs: Sequence[int]) -> TreeFormula:
-    kind, size = element.tag, len(inputs)
-    if not size or size != _ARITIES.get(kind, size):
-        fault = f"has {size} inputs, and needs {_ARITIES.get(kind, 'at least one')}"
-    elif kind not in ("atleast", "cardinality"):
-        return TreeFormula(kind, gate, element, inputs)
-    else:
-        least = gate.document.attribute(element, "min")
-        most = gate.document.attribute(element, "max") if kind == "cardinality" else str(size)
-        named = [child.get("name") for child in element if child.tag in _REFERENCES]
-        if not all(re.fullmatch(r"\+?[0-9]{1,9}", each) for each in (least, most)) or int(least) > min(int(most), size):
-            fault = f'has min="{least}" and {size} inputs. Give whole numbers that can be met'
-        elif len(set(named)) < len(named):
-            fault = f"names {max(named, key=named.count)} twice, which could count once or twice. Name it once"
-        else:
-            return TreeFormula(kind, gate, element, inputs, int(least), int(most))
-    raise gate.document.error(element, f"in {gate.title}, <{kind}> {fault}.")

@@ -13,11 +13,10 @@ from symdual.errors import InputError
 from symdual.exact.printing import brief
 from symdual.expressions.nodes import verbatim
 from symdual.formats.fault_trees.coherence import coherent_gates
-from symdual.formats.fault_trees.documents import BASIC_EVENT, Definitions
+from symdual.formats.fault_trees.documents import BASIC_EVENT, Definitions, Document
 from symdual.formats.fault_trees.formulas import read_formulas
 from symdual.formats.fault_trees.laws import Laws
-from symdual.formats.model_file import ModelFile
-from symdual.formats.text.tokens import Source
+from symdual.formats.model_file import NamedSets
 from symdual.gates import Gate
 from symdual.planning.model import Model
 from symdual.reading.nodes import AtLeast
@@ -28,7 +27,7 @@ MISSION_TIME = 8760
 
 
 @dataclass
-class FaultTree(ModelFile):
+class FaultTree(NamedSets):
     """Its variables are the basic events under the top gate, in the order of their definitions.
 
     Attributes
@@ -45,14 +44,8 @@ class FaultTree(ModelFile):
     laws: dict[sp.Symbol, sp.Expr | str] = field(default_factory=dict)
     max_order: int | None = None
 
-    def ranges(self) -> dict[sp.Symbol, tuple[int, int | None]]:
-        return dict.fromkeys(self.variables, (0, 1))
-
-    def model_for(self, question: str) -> Model:
-        return self._model
-
     @cached_property
-    def _model(self) -> Model:
+    def _of_sets(self) -> Model:
         nodes: list[Any] = list(self.variables)
         for needed, inputs in self.gates:
             nodes.append(_gate(needed, [nodes[k] for k in inputs]))
@@ -72,11 +65,11 @@ def _gate(needed: int, inputs: Sequence[sp.Basic]) -> sp.Basic:
     return verbatim(AtLeast, [sp.Integer(needed), *inputs])
 
 
-def read_fault_tree(sources: Sequence[Source], top: str | None = None, mission_time: Any = None) -> FaultTree:
+def read_fault_tree(documents: Sequence[Document], top: str | None = None, mission_time: Any = None) -> FaultTree:
     if top is not None and not isinstance(top, str):
         raise InputError(f"top is the name of a gate, not {brief(top)}.")
     hours = _read_hours(MISSION_TIME if mission_time is None else mission_time)
-    definitions = Definitions(sources)
+    definitions = Definitions(documents)
     gate, formulas = read_formulas(definitions, top)
     used = {formula.element for formula in formulas if formula.kind == BASIC_EVENT}
     events = [each for each in definitions.all if each.element in used]

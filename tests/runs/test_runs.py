@@ -207,7 +207,7 @@ print(states[0], np.array_equal(rows, choose(60, 30).maximal(limit=len(rows)).to
     }
     result = subprocess.run([sys.executable, "-c", program], env=os.environ | settings, capture_output=True, text=True)
     assert result.stdout.split() == ["False", "True"], result.stderr
-    assert list(tmp_path.rglob("*.nbc"))
+    assert list(tmp_path.rglob("search_*"))
 
 
 def test_the_workload_is_what_it_says():

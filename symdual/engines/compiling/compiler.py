@@ -1,14 +1,11 @@
 """Runs a kernel in the interpreter until its machine code is at hand.
 
-Small problems thus never wait for Numba. A compilation takes seconds and cannot be interrupted, so a child process
-fills Numba's cache while the interpreter carries on; both paths work on the same arrays. A thread would not do: it
-shares the GIL with the interpreted kernel, and its work is lost when a short run ends.
+Small problems thus never wait for a compiler. Both paths work on the same arrays, so a run can switch at any call.
 """
 
 from __future__ import annotations
 
 import os
-import sys
 import threading
 import time
 import warnings
@@ -17,9 +14,8 @@ from typing import Any
 
 from symdual.errors import InputError
 
-_PATIENCE = 0.15
-"""Seconds of interpreting after which importing Numba is likely to pay. Once it is in use, a tenth will do."""
-_MACHINE_CODE = f"{__package__}.machine_code"
+_BEFORE_LOADING, _BEFORE_COMPILING = 0.01, 0.05
+"""Seconds of interpreting. A process's first load takes 0.04 s, and later ones 0.002 s; compiling takes 1 to 3 s."""
 _lock = threading.RLock()
 _has_warned = False
 
@@ -33,15 +29,16 @@ def jit_mode() -> str:
 
 
 class Kernel:
-    """A function from a `kernels` package, always called with arguments of the same types.
+    """A function on flat arrays, numbers and NamedTuples of them, always called with arguments of the same types.
 
-    The functions that it calls by name from such packages are compiled into it. If that fails, it stays interpreted.
+    The functions that it calls by name are compiled into it. If that fails, it stays interpreted.
     """
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
-        self._machine_code: Callable[..., Any] | None = None
-        self._compilation: Any = None
+        self._machine_code: Callable[[tuple[Any, ...]], Any] | None = None
+        self._missing_key: str | None = None
+        self._child: Any = None
         self._failed_modes: set[str] = set()
         self._interpreted_seconds = 0.0
 
@@ -57,26 +54,55 @@ class Kernel:
                 if self._machine_code is None and self._is_due(mode):
                     self._seek_machine_code(args, mode)
         if self._machine_code is not None and mode != "never":
-            return self._machine_code(*args)
+            return self._machine_code(args)
         start = time.perf_counter()
         result = self._function(*args)
         self._interpreted_seconds += time.perf_counter() - start
         return result
 
     def _is_due(self, mode: str) -> bool:
-        patience = _PATIENCE / (10 if _MACHINE_CODE in sys.modules else 1)
+        patience = _BEFORE_LOADING if self._missing_key is None else _BEFORE_COMPILING
         return mode not in self._failed_modes and (mode == "always" or self._interpreted_seconds > patience)
 
     def _seek_machine_code(self, args: tuple[Any, ...], mode: str) -> None:
         try:
-            if self._compilation is None:
-                from symdual.engines.compiling.machine_code import Compilation
+            from symdual.engines.compiling import loader
 
-                self._compilation = Compilation.for_call(self._function, args)
-            self._machine_code = self._compilation.finish() if mode == "always" else self._compilation.poll()
-        except Exception as error:  # Numba, LLVM, the cache and the child process fail in every way.
+            if (code := self._object_code(args, mode)) is not None:
+                self._machine_code = loader.load(code)
+        except Exception as error:  # Numba, LLVM and the child process fail in every way.
             self._failed_modes.add(mode)
             _warn_once(self._function.__name__, error)
+
+    def _object_code(self, args: tuple[Any, ...], mode: str) -> bytes | None:
+        """From the cache, or else from a compilation, if one is due and has ended."""
+        from symdual.engines.compiling import cache
+        from symdual.engines.compiling.signatures import cache_key, signature_of
+
+        if mode == "auto" and self._child and self._child.parent == os.getpid():  # A fork cannot hear its sibling.
+            return self._child.code()
+        signature = signature_of(args)
+        key = self._missing_key or cache_key(self._function, signature)
+        if (code := cache.read(key)) is not None:
+            return code
+        self._missing_key = key
+        if self._is_due(mode):
+            from symdual.engines.compiling.child import Child, compiled_here
+
+            if mode == "always":
+                return compiled_here(self._function, signature, key)
+            self._child = Child(self._function, signature, key)
+        return None
+
+
+def _renew_lock() -> None:
+    """A fork may be made while another thread, which it lacks, holds the lock."""
+    global _lock
+    _lock = threading.RLock()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_renew_lock)
 
 
 def _warn_once(name: str, error: Exception) -> None:

@@ -1,4 +1,4 @@
-"""The compiled twins of `kernels.primitives`. Importing this module imports Numba."""
+"""The compiled twins of `primitives`. Importing this module imports Numba."""
 
 from __future__ import annotations
 
@@ -7,42 +7,57 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic, overload
+from numba.extending import intrinsic
 
 from symdual.engines.compiling import primitives
 
+TWINS: dict[Callable[..., Any], Any] = {}
 _WORD = types.int64
 
 
-def _raw_type(kind: Any) -> Any:
-    if isinstance(kind, types.BaseNamedTuple):
-        return types.BaseTuple.from_types(list(map(_raw_type, kind)), kind.instance_class)
-    return types.CPointer(kind.dtype) if isinstance(kind, types.Array) else kind
+def _twin_of(primitive: Callable[..., Any]) -> Callable[[Callable[..., Any]], None]:
+    return lambda definition: TWINS.update({primitive: intrinsic(definition)})
 
 
-def _raw_value(context: Any, builder: Any, kind: Any, value: Any) -> Any:
-    if isinstance(kind, types.BaseNamedTuple):
-        items = [_raw_value(context, builder, each, builder.extract_value(value, k)) for k, each in enumerate(kind)]
-        return context.make_tuple(builder, _raw_type(kind), items)
-    return context.make_array(kind)(context, builder, value).data if isinstance(kind, types.Array) else value
-
-
-@intrinsic
+@_twin_of(primitives.raw)
 def _raw(_typing: Any, arrays: Any) -> Any:
-    return _raw_type(arrays)(arrays), lambda context, builder, _, args: _raw_value(context, builder, arrays, *args)
+    return arrays(arrays), lambda _, __, ___, args: args[0]
 
 
-@intrinsic
+@_twin_of(primitives.tail)
+def _tail(_typing: Any, array: Any, start: Any) -> Any:
+    return array(array, _WORD), lambda _, builder, __, args: builder.gep(args[0], [args[1]])
+
+
+@_twin_of(primitives.shifted)
+def _shifted(_typing: Any, word: Any, places: Any) -> Any:
+    return _WORD(_WORD, _WORD), lambda _, builder, __, args: builder.shl(*args)
+
+
+@_twin_of(primitives.bit)
+def _bit(_typing: Any, index: Any) -> Any:
+    def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        return builder.shl(args[0].type(1), builder.and_(args[0], args[0].type(63)))
+
+    return _WORD(_WORD), generate
+
+
+@_twin_of(primitives.without_lowest)
+def _without_lowest(_typing: Any, word: Any) -> Any:
+    return _WORD(_WORD), lambda _, builder, __, args: builder.and_(args[0], builder.sub(args[0], args[0].type(1)))
+
+
+@_twin_of(primitives.popcount)
 def _popcount(_typing: Any, word: Any) -> Any:
     return _WORD(_WORD), lambda _, builder, __, args: builder.ctpop(args[0])
 
 
-@intrinsic
+@_twin_of(primitives.lowest)
 def _lowest(_typing: Any, word: Any) -> Any:
     return _WORD(_WORD), lambda _, builder, __, args: builder.cttz(args[0], ir.Constant(ir.IntType(1), 1))
 
 
-@intrinsic
+@_twin_of(primitives.get_word)
 def _get_word(_typing: Any, buffer: Any, offset: Any) -> Any:
     def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
         return builder.load(builder.bitcast(builder.gep(args[0], [args[1]]), ir.IntType(64).as_pointer()), align=1)
@@ -50,7 +65,7 @@ def _get_word(_typing: Any, buffer: Any, offset: Any) -> Any:
     return _WORD(buffer, _WORD), generate
 
 
-@intrinsic
+@_twin_of(primitives.put_word)
 def _put_word(_typing: Any, buffer: Any, offset: Any, word: Any) -> Any:
     def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
         address = builder.bitcast(builder.gep(args[0], [args[1]]), ir.IntType(64).as_pointer())
@@ -60,7 +75,7 @@ def _put_word(_typing: Any, buffer: Any, offset: Any, word: Any) -> Any:
     return types.void(buffer, _WORD, _WORD), generate
 
 
-@intrinsic
+@_twin_of(primitives.add_scaled)
 def _add_scaled(_typing: Any, values: Any, target: Any, source: Any, other: Any, scale: Any) -> Any:
     def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
         vector = ir.VectorType(ir.DoubleType(), primitives.LANES)
@@ -75,7 +90,7 @@ def _add_scaled(_typing: Any, values: Any, target: Any, source: Any, other: Any,
     return types.void(values, _WORD, _WORD, _WORD, types.float64), generate
 
 
-@intrinsic
+@_twin_of(primitives.greater_bits)
 def _greater_bits(_typing: Any, values: Any, first: Any, second: Any) -> Any:
     def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
         vector = ir.VectorType(ir.DoubleType(), primitives.LANES).as_pointer()
@@ -84,19 +99,3 @@ def _greater_bits(_typing: Any, values: Any, first: Any, second: Any) -> Any:
         return builder.zext(bits, ir.IntType(64))
 
     return _WORD(values, _WORD, _WORD), generate
-
-
-def _compile_as(primitive: Callable[..., Any], twin: Callable[..., Any]) -> None:
-    overload(primitive, jit_options={"forceinline": True}, strict=False)(lambda *_: twin)
-
-
-_compile_as(primitives.raw, lambda arrays: _raw(arrays))
-_compile_as(primitives.shifted, lambda word, places: word << places)
-_compile_as(primitives.bit, lambda index: 1 << (index & 63))
-_compile_as(primitives.popcount, lambda word: _popcount(word))
-_compile_as(primitives.lowest, lambda word: _lowest(word))
-_compile_as(primitives.without_lowest, lambda word: word & (word - 1))
-_compile_as(primitives.get_word, lambda buffer, offset: _get_word(buffer, offset))
-_compile_as(primitives.put_word, lambda buffer, offset, word: _put_word(buffer, offset, word))
-_compile_as(primitives.add_scaled, lambda values, at, source, other, by: _add_scaled(values, at, source, other, by))
-_compile_as(primitives.greater_bits, lambda values, first, second: _greater_bits(values, first, second))

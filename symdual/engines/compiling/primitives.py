@@ -1,4 +1,4 @@
-"""Machine operations, as the interpreter does them. `engines.intrinsics` holds their compiled twins.
+"""Machine operations, as the interpreter does them. `intrinsics` holds their compiled twins.
 
 A word is a signed 64-bit integer on both paths, so bit 63 is its sign.
 """
@@ -28,6 +28,11 @@ def raw(arrays: _T) -> _T:
         fields: Any = [item if isinstance(item, int | float) else raw(item) for item in arrays]
         return type(arrays)(*fields)
     return memoryview(arrays)  # type: ignore[arg-type, return-value]
+
+
+def tail(array: Array, start: int) -> Array:
+    """The items from `start` on, in the same memory."""
+    return array[start:]
 
 
 def shifted(word: int, places: int) -> int:

@@ -6,9 +6,9 @@ kept in the coordinates of the side that it approaches, and so always goes down.
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from symdual.engines.compiling.primitives import Array, raw
+from symdual.engines.compiling.primitives import Array, raw, tail
 from symdual.engines.joint.kernels.dual_shadow import Shadows, add_point, approach, covers, read_point
 from symdual.engines.joint.kernels.dual_tree import explore
 from symdual.engines.joint.kernels.sub_box import COVERED, FRAME_SIZE, GAP, STORED, TOO_DEEP, SplitTree
@@ -58,11 +58,11 @@ class Walk(NamedTuple):
     """For each side, the places in its shadow of the points met that are yet to be followed to the border."""
 
 
-def walk(memory: Any, answer: bool) -> int:
+def walk(array: Array, answer: bool) -> int:
     """Take the answer to the last question, if one is open, and go on. Border points are stored in the tree."""
-    size, capacity = len(_part(memory, TOP)), len(_part(memory, LEADS)) // 2
-    tree_capacity = len(_part(memory, SIDES))
-    own, shadows = raw(_walk_in(memory, size, capacity)), raw(_shadows_in(memory, size, capacity))
+    memory = raw(array)
+    size, capacity, tree_capacity = _length(memory, TOP), _length(memory, LEADS) // 2, _length(memory, SIDES)
+    own, shadows = _walk_in(memory, size, capacity), _shadows_in(memory, size, capacity)
     state = own.state
     stop = state[WORK] + _BUDGET
     while state[WORK] < stop:
@@ -81,9 +81,9 @@ def walk(memory: Any, answer: bool) -> int:
             _choose(own, shadows)
         elif mode == SEEK:
             tree = _tree_in(memory, size, tree_capacity)
-            before = raw(tree.state)[TREE_WORK]
+            before = tree.state[TREE_WORK]
             outcome = explore(tree, _BUDGET)
-            state[WORK] += raw(tree.state)[TREE_WORK] - before
+            state[WORK] += tree.state[TREE_WORK] - before
             if outcome == COVERED:
                 return DONE
             if outcome == TOO_DEEP:
@@ -91,7 +91,7 @@ def walk(memory: Any, answer: bool) -> int:
             if outcome == GAP:
                 _bet(own)
         else:
-            found = _record(own, shadows, raw(_tree_in(memory, size, tree_capacity)))
+            found = _record(own, shadows, _tree_in(memory, size, tree_capacity))
             if mode == RESUME or found & (found - 1) == 0:  # Spot checks may be due.
                 break
     return PAUSED
@@ -239,25 +239,29 @@ def _copy(own: Walk, source: Array, target: Array, mirror: int) -> None:
         target[column] = own.top[column] - source[column] if mirror else source[column]
 
 
-def _part(memory: Any, part: int) -> Any:
-    return memory[memory[part] : memory[part + 1]]
+def _part(memory: Array, part: int) -> Array:
+    return tail(memory, memory[part])
 
 
-def _walk_in(memory: Any, size: int, capacity: int) -> Walk:
+def _length(memory: Array, part: int) -> int:
+    return memory[part + 1] - memory[part]
+
+
+def _walk_in(memory: Array, size: int, capacity: int) -> Walk:
     state, top, point, goal = _part(memory, STATE), _part(memory, TOP), _part(memory, POINT), _part(memory, GOAL)
     trial, probe, moves = _part(memory, TRIAL), _part(memory, PROBE), _part(memory, MOVES)
     safety, ranking, leads = _part(memory, SAFETY), _part(memory, RANKING), _part(memory, LEADS)
     return Walk(size, capacity, state, top, point, goal, trial, probe, moves, safety, ranking, leads)
 
 
-def _shadows_in(memory: Any, size: int, capacity: int) -> Shadows:
+def _shadows_in(memory: Array, size: int, capacity: int) -> Shadows:
     counts, first_digit = _part(memory, COUNTS), _part(memory, FIRST_DIGIT)
     return Shadows(size, capacity >> 6, counts, first_digit, _part(memory, DIGITS), _part(memory, SCRATCH))
 
 
-def _tree_in(memory: Any, size: int, capacity: int) -> SplitTree:
+def _tree_in(memory: Array, size: int, capacity: int) -> SplitTree:
     state, top, floor = _part(memory, TREE_STATE), _part(memory, TOP), _part(memory, FLOOR)
     values, sides, essential = _part(memory, VALUES), _part(memory, SIDES), _part(memory, ESSENTIAL)
     order, frames, gap = _part(memory, ORDER), _part(memory, FRAMES), _part(memory, PROBE)
-    max_depth = len(frames) // FRAME_SIZE
+    max_depth = _length(memory, FRAMES) // FRAME_SIZE
     return SplitTree(size, capacity, max_depth, state, top, floor, values, sides, essential, order, frames, gap)

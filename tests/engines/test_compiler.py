@@ -131,6 +131,20 @@ def test_machine_code_refuses_an_array_of_another_type(wrong, monkeypatch):
     assert not flags.any()
 
 
+def optional(inner, count):
+    return _first(inner) + count
+
+
+def _first(inner):
+    if inner is not None:
+        return raw(inner).values[0]
+    return 0
+
+
+def test_an_argument_may_be_none(both_paths):
+    assert [Kernel(optional)(inner, 1) for inner in (None, Inner(0.5, np.array([6])))] == [1, 7]
+
+
 def stepping(step):
     total = 0
     for k in range(0, 5, step):

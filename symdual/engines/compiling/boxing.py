@@ -6,6 +6,7 @@ Importing this module imports Numba.
 
 from __future__ import annotations
 
+from types import NoneType
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,8 @@ from symdual.engines.compiling.signatures import Group, Signature
 
 _BYTE, _INT, _LONG = ir.IntType(8), ir.IntType(32), ir.IntType(64)
 _POINTER = _BYTE.as_pointer()
-_NUMBERS = {
+_SCALARS = {
+    NoneType: (types.none, "O", _POINTER),
     bool: (types.boolean, "p", _INT),
     int: (types.int64, "L", _LONG),
     float: (types.float64, "d", ir.DoubleType()),
@@ -33,7 +35,7 @@ _CONTIGUOUS_WITH_FORMAT = 0x38 | 0x4
 def numba_type(signature: Signature) -> Any:
     if isinstance(signature, Group):
         return types.BaseTuple.from_types(list(map(numba_type, signature.items)), signature.kind)
-    return types.CPointer(from_dtype(signature)) if isinstance(signature, np.dtype) else _NUMBERS[signature][0]
+    return types.CPointer(from_dtype(signature)) if isinstance(signature, np.dtype) else _SCALARS[signature][0]
 
 
 def entry_module(context: Any, kernel: Any, signature: Any) -> ir.Module:
@@ -86,7 +88,7 @@ class _Entry:
             return f"({''.join(map(self.plan, signature.items))})"
         if isinstance(signature, np.dtype):
             self.targets.append(self._converter(signature))
-        letter, kind = ("O&", _POINTER) if isinstance(signature, np.dtype) else _NUMBERS[signature][1:]
+        letter, kind = ("O&", _POINTER) if isinstance(signature, np.dtype) else _SCALARS[signature][1:]
         self._slots.append(self._builder.alloca(kind))
         self.targets.append(self._slots[-1])
         return letter
@@ -111,7 +113,7 @@ class _Entry:
             return f"({''.join(letters for letters, _ in parts)})", [item for _, items in parts for item in items]
         if isinstance(kind, types.Boolean):
             return "N", [self.call("PyBool_FromLong", _POINTER, [builder.zext(value, _LONG)])]
-        wide, letter, _ = _NUMBERS[float if isinstance(kind, types.Float) else int]
+        wide, letter, _ = _SCALARS[float if isinstance(kind, types.Float) else int]
         return letter, [self._context.cast(builder, value, kind, wide)]
 
     def _converter(self, dtype: np.dtype) -> ir.Function:

@@ -25,7 +25,7 @@ def bulky(function: _T) -> _T:
 def raw(arrays: _T) -> _T:
     """A flat array, or a NamedTuple of such arrays, numbers and NamedTuples, with each array as an `Array`."""
     if isinstance(arrays, tuple):
-        fields: Any = [item if isinstance(item, int | float) else raw(item) for item in arrays]
+        fields: Any = [item if isinstance(item, int | float | None) else raw(item) for item in arrays]
         return type(arrays)(*fields)
     return memoryview(arrays)  # type: ignore[arg-type, return-value]
 

@@ -8,7 +8,7 @@ import sys
 from collections.abc import Callable, Iterator
 from functools import cache
 from importlib.util import find_spec
-from types import CodeType, FunctionType, ModuleType
+from types import CodeType, FunctionType, ModuleType, NoneType
 from typing import Any, NamedTuple, TypeAlias
 
 import llvmlite
@@ -27,7 +27,7 @@ class Group(NamedTuple):
 
 
 Signature: TypeAlias = type | np.dtype | Group
-"""`bool`, `int` or `float` for a number, and a `dtype` for a flat array."""
+"""`bool`, `int`, `float` or `NoneType`, or a `dtype` for a flat array. Branches on `argument is None` are dropped."""
 
 
 def signature_of(value: Any) -> Signature:
@@ -35,6 +35,8 @@ def signature_of(value: Any) -> Signature:
         return Group(type(value), tuple(map(signature_of, value)))
     if isinstance(value, np.ndarray):
         return value.dtype
+    if value is None:
+        return NoneType
     for kind, numpy_kind in (bool, np.bool_), (int, np.integer), (float, np.floating):
         if isinstance(value, kind | numpy_kind):
             return kind

@@ -25,7 +25,6 @@ from symdual.engines.compiling.intrinsics import TWINS
 from symdual.engines.compiling.signatures import Signature
 
 _NEEDLESS_PASSES = (
-    "DeadBranchPrune",
     "FindLiterallyCalls",
     "InlineClosureLikes",
     "InlineInlinables",
@@ -88,7 +87,7 @@ class _Library(JITCodeLibrary):
 
     def __init__(self, codegen: Any, name: str) -> None:
         super().__init__(codegen, name)
-        self._callees: dict[Callable[..., Any], Any] = dict(TWINS)
+        self._callees: dict[Callable[..., Any], Any] = {}
 
     def add_llvm_module(self, module: Any) -> None:
         self._final_module.link_in(module)
@@ -116,6 +115,8 @@ class _Library(JITCodeLibrary):
             callee = self.translated(function, arguments, inline=not hasattr(function, "is_bulky"))
             return callee.signature, lambda context, *call: context.call_internal(call[0], callee.fndesc, *call[1:])
 
+        if function.__module__.startswith(f"{__package__}."):  # A primitive, which Numba knows or has a twin of.
+            return TWINS.get(function, function)
         if function not in self._callees:
             names = ("typing_context", *function.__code__.co_varnames[: function.__code__.co_argcount])
             parameters = [inspect.Parameter(name, inspect.Parameter.POSITIONAL_ONLY) for name in names]

@@ -12,10 +12,11 @@ from symdual.errors import InputError
 from symdual.exact.printing import brief
 from symdual.formats.decoding import read_text
 from symdual.formats.dimacs import looks_like_dimacs, read_dimacs
+from symdual.formats.edge_lists import RELATION_MARKS, is_meant_as_hypergraph
 from symdual.formats.fault_trees.documents import XmlDocument, looks_like_xml
 from symdual.formats.fault_trees.galileo import GalileoDocument, looks_like_galileo
 from symdual.formats.fault_trees.tree import read_fault_tree
-from symdual.formats.hypergraph import RELATION_MARKS, is_meant_as_hypergraph, read_hypergraph
+from symdual.formats.hypergraph import read_hypergraph
 from symdual.formats.mistakes import check_edges, check_no_lost_header
 from symdual.formats.model_file import ModelFile
 from symdual.formats.pabulib import Budget, looks_like_budget, read_budget

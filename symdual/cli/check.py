@@ -18,7 +18,8 @@ from symdual.cli.status import Status, status_of
 from symdual.errors import InputError
 from symdual.exact.printing import brief, brief_point
 from symdual.expressions.nodes import verbatim
-from symdual.formats.hypergraph import looks_like_hypergraph, read_hypergraph
+from symdual.formats.edge_lists import looks_like_hypergraph
+from symdual.formats.hypergraph import read_hypergraph
 from symdual.formats.mistakes import check_edges
 from symdual.formats.model_file import ModelFile
 from symdual.formats.tables import read_table

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from symdual.errors import InputError
-from symdual.formats.hypergraph import looks_like_hypergraph, read_vertex_lines
+from symdual.formats.edge_lists import looks_like_hypergraph, read_vertex_lines
 from symdual.limits import MAX_BOUND
 
 _DELIMITERS = (",", ";", "\t", "|", " ")

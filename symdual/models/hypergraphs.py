@@ -15,7 +15,8 @@ from symdual.errors import InputError
 from symdual.exact.matrices import definiteness
 from symdual.exact.printing import brief
 from symdual.expressions.box import Box
-from symdual.formats.hypergraph import hitting_rows, numbered
+from symdual.formats.edge_lists import numbered
+from symdual.formats.hypergraph import hitting_rows
 from symdual.models.data import dot, exact_array, items, non_negative, one_each, single, whole
 from symdual.reading.nodes import PSD, read_hermitian
 from symdual.system import System

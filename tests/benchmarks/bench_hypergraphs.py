@@ -29,7 +29,7 @@ from sympy.core.cache import clear_cache
 
 import symdual as sd
 from symdual import cli
-from symdual.formats.hypergraph import read_vertex_lines
+from symdual.formats.edge_lists import read_vertex_lines
 
 FANO = [(1, 2, 3), (1, 4, 5), (1, 6, 7), (2, 4, 6), (2, 5, 7), (3, 4, 7), (3, 5, 6)]
 FIRST = 1000

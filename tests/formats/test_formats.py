@@ -17,7 +17,8 @@ from hypothesis.extra.numpy import arrays
 from symdual.errors import InputError, LimitError, SymdualError
 from symdual.formats import decoding, rows
 from symdual.formats.decoding import read_text
-from symdual.formats.hypergraph import looks_like_hypergraph, read_hypergraph
+from symdual.formats.edge_lists import looks_like_hypergraph
+from symdual.formats.hypergraph import read_hypergraph
 from symdual.formats.points import read_points
 
 SCALE = int(os.environ.get("SYMDUAL_TEST_SCALE", "1"))

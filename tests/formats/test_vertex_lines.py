@@ -14,7 +14,8 @@ import symdual as sd
 from symdual.cli import main
 from symdual.engines.sparse import SparseRows
 from symdual.formats import hypergraph, rows
-from symdual.formats.hypergraph import read_hypergraph, read_vertex_lines
+from symdual.formats.edge_lists import read_vertex_lines
+from symdual.formats.hypergraph import read_hypergraph
 
 PIECES = [
     "0",

@@ -26,6 +26,7 @@ from symdual.planning.model import Model
 from symdual.runs.best import best
 from symdual.runs.collecting import gather, write_file
 from symdual.runs.inquiry import Inquiry
+from symdual.runs.members import member_batches
 from symdual.runs.options import Options, read_count, read_path, read_seed
 from symdual.runs.preview import PREVIEW_ROWS, PREVIEW_SECONDS, Preview
 from symdual.runs.run import Run
@@ -306,13 +307,7 @@ def first_few(solutions: Solutions, limit: int) -> tuple[str, Solutions]:
 
 def set_batches(solutions: Solutions) -> Generator[np.ndarray | SparseRows, None, None]:
     """`batches()` of 0/1 rows, which may come as lists of their members for as long as those are the shorter."""
-    run = solutions._start("rows")
-    run.takes_lists = True
-    with closing(run.batches()) as batches:
-        for rows, found in batches:
-            if isinstance(rows, SparseRows) and 16 * len(rows.columns) > found * rows.width:
-                run.takes_lists = False
-            yield rows
+    yield from member_batches(solutions._start("rows"))
 
 
 def _asked_again(system: Any, question: str, options: Options) -> Solutions:

@@ -25,7 +25,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         with _spared_from_collector(for_good=argv is None):
-            status = _run(argv)
+            status = _run(sys.argv[1:] if argv is None else argv)
         sys.stdout.flush()
         return status
     except KeyboardInterrupt:
@@ -51,9 +51,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     return Status.BAD_INPUT
 
 
-def _run(argv: Sequence[str] | None) -> int:
+def _run(words: Sequence[str]) -> int:
     try:
-        options = build_parser().parse_args(argv)
+        options = build_parser(words).parse_args(words)
     except SystemExit as stop:
         return int(stop.code or 0)
     with warnings.catch_warnings():

@@ -3,15 +3,12 @@
 from __future__ import annotations
 
 import argparse
+from collections.abc import Sequence
 
-from symdual.cli.check import add_check_options, check
-from symdual.cli.inputs import add_tree_options
-from symdual.cli.questions import add_questions
-from symdual.cli.reports import analyze, verify
-from symdual.cli.solve import FORMATS, solve
-from symdual.planning.frame import FEASIBLE, QUESTIONS
+from symdual.planning.questions import FEASIBLE, QUESTIONS
 
 _QUESTIONS = (*QUESTIONS, FEASIBLE)
+_FORMATS = ("table", "csv", "jsonl", "sets", "shd")
 _EPILOG = """\
 A model has bounds and one inequality a line:
 
@@ -22,7 +19,8 @@ A model has bounds and one inequality a line:
 Exit status: 0 complete or holds, 1 fails, 2 bad input, 3 undecided, 4 cut off by --limit or --timeout."""
 
 
-def build_parser() -> argparse.ArgumentParser:
+def build_parser(words: Sequence[str]) -> argparse.ArgumentParser:
+    """Only the command that `words` name gets its options, so that no other is imported."""
     parser = argparse.ArgumentParser(
         prog="symdual",
         description="List every maximal or minimal solution of monotone inequalities over bounded integers.",
@@ -32,17 +30,18 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for run, add_options in ((solve, _solve), (analyze, _analyze), (check, add_check_options), (verify, _verify)):
+    chosen = next((word for word in words if not word.startswith("-")), None)
+    for name, define in {"solve": _solve, "analyze": _analyze, "check": _check, "verify": _verify}.items():
         command = commands.add_parser(
-            run.__name__,
-            help=run.__doc__,
-            description=run.__doc__,
+            name,
+            help=define.__doc__,
+            description=define.__doc__,
             epilog=_EPILOG,
             formatter_class=argparse.RawDescriptionHelpFormatter,
             allow_abbrev=False,
         )
-        command.set_defaults(run=run)
-        add_options(command)
+        if name == chosen:
+            define(command)
     return parser
 
 
@@ -60,7 +59,14 @@ def _model(command: argparse.ArgumentParser) -> None:
     formats = "a text model, a hypergraph (.dat, .hgr), clauses (.cnf), a budget (.pb) or a fault tree (.xml, .dft)"
     command.add_argument("model", nargs="?", help=f"{formats}; - or none for standard input")
     command.add_argument("more", nargs="*", default=[], help="the other files of a fault tree")
-    add_tree_options(command)
+    _tree_options(command)
+
+
+def _tree_options(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("fault trees").add_argument
+    add("--top", metavar="GATE", help="the top gate (default: the one that no other uses)")
+    add("--mission-time", type=float, metavar="HOURS", help="for probabilities (default: 8760)")
+    add("--max-order", type=int, metavar="N", help="only the cut sets of at most N events")
 
 
 def _question(command: argparse.ArgumentParser) -> None:
@@ -80,13 +86,18 @@ def _question(command: argparse.ArgumentParser) -> None:
 
 
 def _solve(command: argparse.ArgumentParser) -> None:
+    """List the solutions of a model, or count, rank, sample or weigh them."""
+    from symdual.cli.questions import add_questions
+    from symdual.cli.solve import solve
+
+    command.set_defaults(run=solve)
     _model(command)
     _question(command)
     add = command.add_argument
     add(
         "-f",
         "--format",
-        choices=FORMATS,
+        choices=_FORMATS,
         help="default: by the suffix of --output, else table, or sets (also called shd) for a hypergraph or fault tree",
     )
     add("-o", "--output", metavar="FILE", help="write here instead of to standard output")
@@ -102,15 +113,31 @@ def _solve(command: argparse.ArgumentParser) -> None:
 
 
 def _analyze(command: argparse.ArgumentParser) -> None:
+    """Report the class, range, traction and dual bound of each inequality."""
+    from symdual.cli.reports import analyze
+
+    command.set_defaults(run=analyze)
     _model(command)
     _question(command)
 
 
+def _check(command: argparse.ArgumentParser) -> None:
+    """Prove or refute that an expression, a table, or each function in a model has a property."""
+    from symdual.cli.check import add_check_options, check
+
+    command.set_defaults(run=check)
+    add_check_options(command)
+
+
 def _verify(command: argparse.ArgumentParser) -> None:
+    """Check that a list is exactly the solution set of a model, or check a certificate."""
+    from symdual.cli.reports import verify
+
+    command.set_defaults(run=verify)
     command.add_argument("model", help="a model, or a certificate by itself")
     command.add_argument("solutions", nargs="?", help="what solve wrote, in any format, or a certificate")
     command.add_argument(
         "more", nargs="*", default=[], help="if a fault tree has several files, the solutions come last"
     )
-    add_tree_options(command)
+    _tree_options(command)
     _question(command)

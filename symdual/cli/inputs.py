@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-import sys
-from argparse import ArgumentParser, Namespace
+from argparse import Namespace
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from symdual.blocks import parts_of
+from symdual.cli.sources import read_input
 from symdual.cli.status import say
 from symdual.errors import InputError
-from symdual.formats.decoding import read_text
 from symdual.formats.fault_trees.cut_sets import looks_like_cut_sets, read_cut_sets, written_name
-from symdual.formats.fault_trees.tree import MISSION_TIME, FaultTree
+from symdual.formats.fault_trees.tree import FaultTree
 from symdual.formats.model_file import ModelFile, NamedSets
 from symdual.formats.points import read_points
 from symdual.formats.text.tokens import Source
@@ -22,24 +21,12 @@ from symdual.loading import LoadedSystem, read_sources
 from symdual.system import model_of
 
 
-def read_input(path: str | None) -> Source:
-    """The text of a file or of standard input, and what messages call it."""
-    if path not in (None, "-"):
-        return Source(read_text(str(path)), str(path))
-    if sys.stdin is None or (path is None and sys.stdin.isatty()):
-        raise InputError("Name a model's file, or give - to type the model in. See symdual --help.")
-    return Source(read_text(sys.stdin.buffer, "standard input"), "standard input")
-
-
-def add_tree_options(command: ArgumentParser) -> None:
-    add = command.add_argument_group("fault trees").add_argument
-    add("--top", metavar="GATE", help="the top gate (default: the one that no other uses)")
-    add("--mission-time", type=float, metavar="HOURS", help=f"for probabilities (default: {MISSION_TIME})")
-    add("--max-order", type=int, metavar="N", help="only the cut sets of at most N events")
-
-
 def load_system(options: Namespace, paths: Sequence[str | None]) -> LoadedSystem:
-    file = read_sources(list(map(read_input, paths)), options.top, options.mission_time)
+    return system_of(options, list(map(read_input, paths)))
+
+
+def system_of(options: Namespace, sources: Sequence[Source]) -> LoadedSystem:
+    file = read_sources(sources, options.top, options.mission_time)
     if (order := options.max_order) is not None:
         if not isinstance(file, FaultTree):
             raise InputError("--max-order is for fault trees. In another model, write the limit as a constraint.")

@@ -9,20 +9,21 @@ import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable, Sequence
 from contextlib import nullcontext
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import sympy as sp
-from flint import fmpz
 
 from symdual.cli.status import Status, say
 from symdual.errors import InputError
 from symdual.formats.rows import Encoder
-from symdual.formats.text.grammar import Parser
 from symdual.formats.text.tokens import Source, statements
-from symdual.loading import LoadedSystem
-from symdual.runs.inquiry import CutOffError
-from symdual.solutions import Solutions
+
+if TYPE_CHECKING:
+    import sympy as sp
+
+    from symdual.loading import LoadedSystem
+    from symdual.runs.inquiry import CutOffError
+    from symdual.solutions import Solutions
 
 _ASKED = ("best", "sample", "histogram", "marginals", "probability")
 _NEEDS = {"k": "best", "minimize": "best", "seed": "sample", "law": "probability", "exact": "probability"}
@@ -62,6 +63,8 @@ def asked(options: Namespace) -> str | None:
 
 def answer(options: Namespace, system: LoadedSystem, solutions: Solutions, form: str, encode: Encoder) -> Status:
     """`encode` gives the bytes of a whole output of rows, and `form` names its format."""
+    from symdual.runs.inquiry import CutOffError
+
     try:
         if options.best is not None:
             objective = _expression(options.best, "--best", system)
@@ -81,6 +84,8 @@ def answer(options: Namespace, system: LoadedSystem, solutions: Solutions, form:
 
 
 def probability(options: Namespace, system: LoadedSystem, run_options: dict[str, Any]) -> Status:
+    from symdual.runs.inquiry import CutOffError
+
     laws: dict[Any, Any] = {}
     known = set(map(str, system.variables))
     common = [text for text in options.law or () if "=" not in text]
@@ -106,12 +111,19 @@ def probability(options: Namespace, system: LoadedSystem, run_options: dict[str,
 
 def written(value: Any) -> str:
     """Python refuses to write an integer of more than some thousands of digits, which a count can have."""
+    import sympy as sp
+    from flint import fmpz
+
     if isinstance(value, int | sp.Rational):
         return str(fmpz(value.numerator)) + f"/{fmpz(value.denominator)}" * (value.denominator != 1)
     return str(value)
 
 
 def _expression(text: str, option: str, system: LoadedSystem) -> sp.Expr:
+    import sympy as sp
+
+    from symdual.formats.text.grammar import Parser
+
     source, known = Source(text, option), system.totals | {str(variable): variable for variable in system.variables}
     if len(lines := list(statements(source, False, lambda text, offset: offset))) != 1:
         raise InputError(f"{option} takes one expression, such as 3x + 2y.")

@@ -5,8 +5,10 @@ from __future__ import annotations
 import sys
 from collections.abc import Iterable
 from enum import IntEnum
+from typing import TYPE_CHECKING
 
-from symdual.verdict import Verdict
+if TYPE_CHECKING:
+    from symdual.verdict import Verdict
 
 
 class Status(IntEnum):

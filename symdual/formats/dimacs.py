@@ -8,16 +8,18 @@ p cnf 3 2        p hs 3 2
 from __future__ import annotations
 
 import re
+from typing import TYPE_CHECKING
 
 import numpy as np
-import sympy as sp
 
 from symdual.engines.sparse import SparseRows
 from symdual.errors import InputError, LimitError
-from symdual.formats.model_file import ModelFile
+from symdual.formats.edge_lists import Hypergraph
 from symdual.formats.text.tokens import Source
 from symdual.limits import MAX_FILE_VARIABLES
-from symdual.reading.linear_rows import RELATIONS, LinearRows
+
+if TYPE_CHECKING:
+    from symdual.formats.model_file import ModelFile
 
 _COMMENT = r"[^\S\n]*+(?:[cC\#%]|//).*+"
 _HEADER = re.compile(
@@ -43,6 +45,20 @@ def read_dimacs(source: Source) -> ModelFile:
     >>> list(read_dimacs(Source("p cnf 3 2\n1 -2 0\n2 3 0\n", "")).constraints[0])
     [v1 - v2 >= 0, v2 + v3 >= 1]
     """
+    return _model(*_clauses(source))
+
+
+def hypergraph_in(source: Source) -> Hypergraph | None:
+    """None unless it is a hitting-set instance with an edge."""
+    if not (header := _HEADER.match(source.text)) or not header["sizes"] or header["kind"].lower() != "hs":
+        return None
+    size, lengths, vertices = _clauses(source)
+    edges = SparseRows.of_lengths(lengths, vertices - 1, size)
+    return Hypergraph(list(range(1, size + 1)), edges) if len(edges) else None
+
+
+def _clauses(source: Source) -> tuple[int, np.ndarray, np.ndarray]:
+    """The number of variables, the length of each clause, and all their literals."""
     is_cnf, size, count, body = _split(source)
     numbers = np.fromstring(body.text, np.int64, sep=" ") if body.text.strip() else np.empty(0, np.int64)
     is_wrong = abs(numbers) > size if is_cnf else (numbers < 1) | (numbers > size)
@@ -55,7 +71,7 @@ def read_dimacs(source: Source) -> ModelFile:
             f"{source.name}: the header promises {count:,} {'clauses' if is_cnf else 'sets'}, and there are "
             f"{len(lengths):,}. The file may be cut off{', or lack a closing 0' * is_cnf}. If not, correct the header."
         )
-    return _model(size, lengths, numbers[numbers != 0])
+    return size, lengths, numbers[numbers != 0]
 
 
 def _split(source: Source) -> tuple[bool, int, int, Source]:
@@ -109,6 +125,11 @@ def _clause_lengths(numbers: np.ndarray, body: Source) -> np.ndarray:
 
 def _model(size: int, lengths: np.ndarray, literals: np.ndarray) -> ModelFile:
     """A clause is a row: its plain variables, less its negated ones, add up to at least 1 less the negations."""
+    import sympy as sp
+
+    from symdual.formats.model_file import ModelFile
+    from symdual.reading.linear_rows import RELATIONS, LinearRows
+
     # Each variable has two columns, so that sorting puts a literal beside its repeats and its opposite.
     clauses = SparseRows.of_lengths(lengths, 2 * (abs(literals) - 1) + (literals < 0), 2 * size)
     clauses = clauses.with_rows(lengths > 0)

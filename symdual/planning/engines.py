@@ -6,7 +6,7 @@ import itertools
 import math
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from symdual.blocks import parts_of
 from symdual.engines.diagrams.building import DiagramBuilder, diagram_builder
@@ -16,8 +16,10 @@ from symdual.engines.diagrams.table.row import Row, row_of
 from symdual.engines.problem import Problem
 from symdual.engines.row_blocks import RowThresholds
 from symdual.engines.search.choice import search_for
-from symdual.planning.frame import Frame
 from symdual.planning.problems import make_problem
+
+if TYPE_CHECKING:
+    from symdual.planning.frame import Frame
 
 _ENTRY_WORK = 1000
 _LARGE_FORMULA = 24

@@ -12,12 +12,8 @@ from symdual.expressions.box import Box
 from symdual.families.base import Constraint
 from symdual.families.linear_block import on_box
 from symdual.oracle import Oracle
+from symdual.planning.questions import FEASIBLE, QUESTIONS
 from symdual.planning.upper_bounds import provable, with_upper_bounds
-
-QUESTIONS = {"maximal": 1, "minimal": -1, "extremal": 0, "minimal_infeasible": 1, "maximal_infeasible": -1}
-"""The way each question pushes every variable; 0 where the constraints decide."""
-FEASIBLE = "feasible"
-"""The question that pushes nothing, and is framed in `planning.feasible`."""
 
 
 @dataclass(frozen=True)

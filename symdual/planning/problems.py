@@ -3,17 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from symdual.blocks import chained, is_block, parts_of
 from symdual.engines.problem import Axes, Point, Problem, Threshold
-from symdual.planning.conditions import make_condition
-from symdual.planning.frame import Frame
-from symdual.planning.thresholds import all_crossed, make_threshold
-from symdual.planning.upper_bounds import narrowed
+from symdual.planning.transversals import Transversals
+
+if TYPE_CHECKING:
+    from symdual.planning.frame import Frame
 
 
-def make_problem(frame: Frame) -> Problem:
+def make_problem(frame: Frame | Transversals) -> Problem:
+    return frame.problem if isinstance(frame, Transversals) else _planned(frame)
+
+
+def _planned(frame: Frame) -> Problem:
+    from symdual.planning.conditions import make_condition
+    from symdual.planning.upper_bounds import narrowed
+
     if frame.wants_infeasible:
         return _complement(frame)
     sees_all = not (frame.oracles or frame.wants_all)
@@ -32,6 +39,8 @@ def whole_axes(frame: Frame) -> Axes:
 
 
 def _thresholds(constraints: Sequence[Any], axes: Axes, crossed_if_holds: bool) -> Iterator[Any]:
+    from symdual.planning.thresholds import make_threshold
+
     for part in parts_of(constraints):
         if not is_block(part):
             yield make_threshold(part, axes, crossed_if_holds)
@@ -42,6 +51,8 @@ def _thresholds(constraints: Sequence[Any], axes: Axes, crossed_if_holds: bool) 
 
 
 def _complement(frame: Frame) -> Problem:
+    from symdual.planning.thresholds import all_crossed
+
     axes = whole_axes(frame)
 
     def holds(point: Point) -> bool:

@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable, Generator, Iterator
 from contextlib import suppress
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from symdual.deadline import OutOfTime, until
 from symdual.engines.diagrams.summary import Summary
@@ -15,15 +15,15 @@ from symdual.engines.problem import Axes, Problem
 from symdual.engines.runtime.enumeration import Batch, Enumeration, Position
 from symdual.engines.runtime.scheduler import Scheduler
 from symdual.errors import InputError, NotMonotoneError, import_extra
-from symdual.exact.printing import brief_point
 from symdual.planning.engines import summary_builders
-from symdual.planning.frame import Frame
-from symdual.planning.model import Model
 from symdual.planning.problems import make_problem, whole_axes
 from symdual.runs.contest import Contest, Outcome, Rival, asking
 from symdual.runs.options import Options
 from symdual.runs.saving import Saved, Store
 from symdual.runs.stats import Stats
+
+if TYPE_CHECKING:
+    from symdual.planning.model import Model
 
 SAVE_INTERVAL = 1.0
 _PROGRESS_DELAY = 2.0
@@ -36,6 +36,8 @@ _CONSUMERS = {"rows": "iteration, batches() or to_array()", "count": "count()", 
 class Run:
     """`consumer` says what becomes of the solutions, as a checkpoint may be continued only in the same way.
 
+    `frame` is a `Frame` of `model`, or else `Transversals`, which have no model.
+
     Attributes
     ----------
     outcome
@@ -47,7 +49,7 @@ class Run:
     """
 
     def __init__(
-        self, model: Model, frame: Frame, options: Options, consumer: str, open_store: Callable[[Axes], Store] | None
+        self, model: Any, frame: Any, options: Options, consumer: str, open_store: Callable[[Axes], Store] | None
     ) -> None:
         if frame.wants_all and options.method == "joint":
             raise InputError('Joint generation finds only extremal points. Leave out method="joint" for feasible ones.')
@@ -265,6 +267,8 @@ class Run:
 
     def _in_user_terms(self, error: NotMonotoneError) -> NotMonotoneError:
         """Restate a contradiction that joint generation found between two of its own points."""
+        from symdual.exact.printing import brief_point
+
         self.stopped = "interrupted"
         if not (self._frame.oracles and error.witness and isinstance(error.witness[0], tuple)):
             return error

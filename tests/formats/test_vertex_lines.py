@@ -13,7 +13,7 @@ from random_systems import SCALE
 import symdual as sd
 from symdual.cli import main
 from symdual.engines.sparse import SparseRows
-from symdual.formats import hypergraph, rows
+from symdual.formats import edge_lists, rows
 from symdual.formats.edge_lists import read_vertex_lines
 from symdual.formats.hypergraph import read_hypergraph
 
@@ -42,8 +42,8 @@ PIECES = [
 @settings(max_examples=100 * SCALE)
 @given(pieces=st.lists(st.sampled_from(PIECES * 4 + list("/-.x>?é٣")), max_size=25), stride=st.sampled_from([1, 5, 99]))
 def test_reading(both_paths, monkeypatch, pieces, stride):
-    monkeypatch.setattr(hypergraph, "_INTERPRETED_BYTES", stride)
-    monkeypatch.setattr(hypergraph, "_COMPILED_BYTES", stride)
+    monkeypatch.setattr(edge_lists, "_INTERPRETED_BYTES", stride)
+    monkeypatch.setattr(edge_lists, "_COMPILED_BYTES", stride)
     text = "".join(pieces)
     lines = [re.sub("[,;]", " ", re.split("#|%|//", line)[0]) for line in text.split("\n")]
     for number, line in enumerate(lines, 1):

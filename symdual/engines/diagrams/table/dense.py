@@ -11,7 +11,6 @@ from itertools import accumulate
 from random import Random
 
 import numpy as np
-from flint import fmpz_poly
 
 from symdual.deadline import check_time
 from symdual.engines.diagrams.summary import Score, TooLarge
@@ -169,6 +168,8 @@ class DenseTable:
 
     def _continued(self, i: int, before: Cells, after: Cells) -> list[int]:
         """For each value of item i but its top, the answers that take it and are still inside the band."""
+        from flint import fmpz_poly
+
         row, (_, weight, top) = self._row, self._row.items[i]
         start, band, stop, end = row.starts[i], row.starts[i + 1], row.stops[i], row.stops[i + 1]
         if top <= _FEW_VALUES:

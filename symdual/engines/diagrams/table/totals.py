@@ -9,7 +9,6 @@ from itertools import accumulate
 from operator import mul
 
 import numpy as np
-from flint import fmpz_poly
 
 from symdual.deadline import check_time
 from symdual.engines.diagrams.summary import Score, TooLarge
@@ -100,6 +99,8 @@ def _check_entries(entries: int, memory: int) -> None:
 
 def weigh(row: Row, weights: Sequence[Sequence[int] | None], memory: int) -> int:
     """From a table that is one of FLINT's polynomials, as its cells soon run to thousands of bits."""
+    from flint import fmpz_poly
+
     size = row.capacity + 1
     masses = [top + 1 if each is None else sum(each) for each, top in zip(weights, row.top)]
     bits = 64 + sum(math.log2(masses[item.column] or 1) for item in row.items)

@@ -1,0 +1,57 @@
+"""`symdual solve` on any model."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from contextlib import closing
+from typing import Any
+
+import numpy as np
+
+from symdual.cli.inputs import member_names, read_solutions, usual_question
+from symdual.cli.output import SET_FORMATS, as_written, chosen_format, encoding, report
+from symdual.cli.questions import answer, probability, written
+from symdual.cli.status import Status
+from symdual.formats.certificates.certificate import write_certificate
+from symdual.formats.decoding import read_text
+from symdual.formats.model_file import ModelFile
+from symdual.loading import LoadedSystem
+from symdual.solutions import set_batches
+from symdual.system import model_of
+
+
+def solve_model(options: Namespace, system: LoadedSystem, instead: str | None, run_options: dict[str, Any]) -> Status:
+    """`instead` is the option that takes the place of the list, if any."""
+    if instead == "probability":
+        return probability(options, system, run_options)
+    model, question = system.file, options.question or usual_question(system)
+    chosen, box = _format(options, model), model_of(system, question).frame(question).box
+    header, encode = encoding(chosen, model.names, member_names(model), zip(box.lower, box.upper))
+    solutions = getattr(system, question)(**run_options)
+    if instead:
+        return answer(options, system, solutions, chosen, lambda table: header + encode(table))
+    kept = [np.empty((0, len(model.variables)), dtype=np.int8)]
+    if options.checkpoint:
+        solutions.write(options.output, header=header, encode=encode)
+    elif options.count and not options.certificate:
+        print(written(solutions.count()))
+    elif options.count:
+        kept += solutions.batches()
+        print(sum(map(len, kept)))
+    else:
+        are_sets = chosen in SET_FORMATS and not options.certificate
+        found = set_batches(solutions) if are_sets else solutions.batches()
+        with closing(as_written(found, options.output, header, encode)) as batches:
+            kept += (batch for batch in batches if options.certificate)
+    if solutions.complete and options.certificate:
+        if options.checkpoint:
+            kept.append(read_solutions(model, read_text(options.output), options.output))
+        write_certificate(model_of(system, question), question, np.concatenate(kept), options.certificate)
+    return report(options, question, solutions.stats)
+
+
+def _format(options: Namespace, model: ModelFile) -> str:
+    # Among other sets, the empty one would be a blank line.
+    may_hold_empty = model.question != "minimal" and (options.question or model.question) == "feasible"
+    usual = "table" if member_names(model) is None or may_hold_empty else "sets"
+    return chosen_format(options, usual)

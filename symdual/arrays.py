@@ -11,9 +11,12 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from symdual.errors import InputError
+from symdual.errors import InputError, nesting_limited
 from symdual.exact.printing import brief
-from symdual.reading.entries import exact_entries
+from symdual.reading.arrays import Array, read_array
+from symdual.reading.floats import read_float
+from symdual.reading.labels import Labels, check_order_is_kept, is_default, places_of_variables, reordering
+from symdual.reading.reader import as_sympy
 
 _RELATIONS: dict[np.ufunc, Any] = {
     np.less_equal: sp.Le,
@@ -46,6 +49,8 @@ _FUNCTIONS: dict[np.ufunc, Any] = {
     np.floor: sp.floor,
     np.ceil: sp.ceiling,
 }
+_PRODUCTS = {np.dot: {1, 2}, np.inner: {1}, np.vdot: {1}}
+"""The numbers of axes at which each is `@`."""
 _BY_TRUTH = (np.where, np.count_nonzero, np.nonzero, np.flatnonzero, np.argwhere)
 
 
@@ -78,8 +83,8 @@ def variables(name: str, shape: int | Sequence[int]) -> ExpressionArray:
 def entrywise(values: Any) -> ExpressionArray:
     """An array like those of `variables`, from an array, list, SymPy matrix, sparse matrix or pandas object.
 
-    A SymPy matrix with one column becomes a vector. Entries pair up by position; pandas labels that are the same but in
-    another order are refused.
+    A SymPy matrix with one column becomes a vector. Labels that name variables are matched with them. Other labels that
+    meet must agree, in order too.
 
     Examples
     --------
@@ -87,10 +92,8 @@ def entrywise(values: Any) -> ExpressionArray:
     >>> (entrywise(sp.Matrix([[1, 2], [3, 1]]) * sp.Matrix([x, y])) <= [4, 6.5]).tolist()
     [x + 2*y <= 4, 3*x + y <= 13/2]
     """
-    entries = exact_entries(values)
-    if _is_column(values):
-        return _wrapped(entries[:, 0])
-    return _wrapped(np.atleast_1d(entries), _labels_of(values))
+    array = _read(values).as_vector() if _is_column(values) else _read(values)
+    return _wrapped(np.atleast_1d(array.values), array.labels)
 
 
 class ExpressionArray(np.ndarray):
@@ -99,7 +102,7 @@ class ExpressionArray(np.ndarray):
     # With these, NumPy, SymPy and pandas leave an operation to this class when they stand on its left.
     __array_priority__ = _op_priority = __pandas_priority__ = 10_000
 
-    _labels: Sequence[Any] = ()
+    axis_labels: Sequence[Labels] = ()
     """For each axis, the pandas index that it came from, or None."""
 
     def __hash__(self) -> int:  # type: ignore[override]
@@ -115,15 +118,19 @@ class ExpressionArray(np.ndarray):
     def __contains__(self, entry: Any) -> bool:
         return entry in self.ravel().tolist()
 
+    @property
+    def T(self) -> Any:
+        return _wrapped(self.transpose(), self.axis_labels[::-1])
+
     def dot(self, other: Any) -> Any:  # type: ignore[override]
         return np.dot(self, other)
 
     def __array_function__(self, function: Any, types: Any, args: Any, kwargs: Any) -> Any:
-        if function is np.dot and len(args) == 2 and not kwargs and {np.ndim(each) for each in args} <= {1, 2}:
+        if len(args) == 2 and not kwargs and set(map(np.ndim, args)) <= _PRODUCTS.get(function, set()):
             return _product(*args)
         if function in _BY_TRUTH:
             return _by_truth(function, args, kwargs)
-        args = [exact_entries(each) if _holds_floats(each) else each for each in args]
+        args = [_read(each).values if _holds_floats(each) else each for each in args]
         with _explained(function):
             result = super().__array_function__(function, types, tuple(args), kwargs)
         return _wrapped(result) if type(result) is np.ndarray and result.dtype == object else result
@@ -140,7 +147,8 @@ class ExpressionArray(np.ndarray):
             result = _reduced(_OF_MANY[ufunc], inputs[0], options.get("axis", 0), options.get("keepdims", False))
         elif method in ("reduce", "accumulate", "outer"):
             options.pop("dtype", None)
-            result = _wrapped(getattr(_on_expressions(ufunc), method)(*map(exact_entries, inputs), **options))
+            operands = [_read(each).values for each in inputs]
+            result = _wrapped(getattr(_on_expressions(ufunc), method)(*operands, **options))
         else:
             return NotImplemented
         if out is None:
@@ -154,8 +162,37 @@ def _wrapped(entries: Any, labels: Sequence[Any] = ()) -> Any:
     if not isinstance(entries, np.ndarray) or entries.ndim == 0:
         return entries[()] if isinstance(entries, np.ndarray) else entries
     array = entries.view(ExpressionArray)
-    array._labels = labels
+    array.axis_labels = labels
     return array
+
+
+@nesting_limited()
+def _read(given: Any) -> Array:
+    """With SymPy objects for entries, each float exact before arithmetic meets it, and truth values as 0 and 1."""
+    array = read_array(given)
+    values, places = array.values.ravel(), slice(None)
+    if values.dtype.kind in "biuf":
+        values, places = np.unique(values, return_inverse=True)  # type: ignore[assignment]
+    return Array(
+        np.fromiter(map(_exact, values), object, len(values))[places].reshape(array.values.shape), array.labels
+    )
+
+
+def _exact(value: Any) -> sp.Basic:
+    if type(value).__name__ == "NAType":  # That of pandas, which is not imported.
+        value = sp.nan
+    if not isinstance(value, sp.Basic) or value.is_Poly:
+        value = as_sympy(int(value) if isinstance(value, bool | np.bool_) else value)
+    if value is sp.nan:
+        raise InputError("An array holds NaN. Look for a missing value or a 0/0 in the data.")
+    if value.is_Float:
+        return read_float(value)[0]
+    # Only these nodes let SymPy combine a float with another. Those deeper down wait for the reader.
+    if value.is_Add or value.is_Mul or value.is_Pow or isinstance(value, sp.exp):
+        args = [arg if arg.is_Symbol or arg.is_Rational else _exact(arg) for arg in value.args]
+        if any(new is not old for new, old in zip(args, value.args)):
+            return value.func(*args)
+    return value
 
 
 @contextmanager
@@ -184,31 +221,52 @@ def _by_truth(function: Any, args: Sequence[Any], options: dict[str, Any]) -> An
     if function is np.count_nonzero:
         return np.where(args[0], 1, 0).sum(*args[1:], **options)
     if function is np.where and len(args) == 3:
-        return _wrapped(np.frompyfunc(_chosen, 3, 1)(*map(exact_entries, args)))
+        return _side_by_side(np.frompyfunc(_chosen, 3, 1), args, list(map(_read, args)))
     raise InputError(f"numpy.{function.__name__} needs the values of the variables. Use numpy.where(condition, a, b).")
 
 
 def _holds_floats(values: Any) -> bool:
-    return isinstance(values, np.ndarray) and values.dtype.kind == "f"
+    return hasattr(values, "iloc") or (isinstance(values, np.ndarray) and values.dtype.kind == "f")
 
 
 def _is_column(values: Any) -> bool:
     return isinstance(values, sp.MatrixBase | sp.MatrixExpr) and values.shape[1] == 1
 
 
-def _labels_of(values: Any, ndim: int = 0) -> list[Any]:
-    labels = values._labels if isinstance(values, ExpressionArray) else values.axes if hasattr(values, "iloc") else ()
-    return [None] * (ndim - len(labels)) + list(labels)
+def _joined(given: Sequence[Any], operands: list[Array], axes: dict[int, int]) -> Labels:
+    """Make one axis of each operand pair up with the others, and return the labels that they share.
+
+    `axes` has that axis by the operand's number.
+    """
+    shared: Labels = None
+    for k, axis in axes.items():
+        if operands[k].labels[axis] is None:
+            continue
+        for bare in (i for i, own in axes.items() if operands[i].labels[own] is None):
+            labels, entries = operands[k].labels[axis], operands[bare].values
+            places = places_of_variables(labels, list(entries), "An array") if entries.ndim == 1 else None
+            if places is not None and len(places) == len(labels):
+                operands[k] = operands[k].taken(places, axis)
+            else:
+                check_order_is_kept(given[bare], axes[bare], labels, "An array")
+        labels = operands[k].labels[axis]
+        if reordering(labels, shared, "the second array", "the first") is not None:
+            raise InputError(
+                f"Two pandas objects have the labels {brief(list(shared))} in different orders. "
+                "Give them one order first, with reindex."
+            )
+        shared = labels if is_default(shared) else shared
+    return shared
 
 
-def _paired(first: Any, second: Any) -> Any:
-    """The labels of two axes that are joined by position."""
-    if first is not None and second is not None and not first.equals(second) and set(first) == set(second):
-        raise InputError(
-            f"Two pandas objects have the labels {brief(list(first))} in different orders. "
-            "Give them one order first, with reindex."
-        )
-    return second if first is None else first
+def _side_by_side(function: Any, given: Sequence[Any], operands: list[Array]) -> Any:
+    """`function` of the entries that NumPy's broadcasting brings together."""
+    labels = []
+    for back in range(max(operand.values.ndim for operand in operands), 0, -1):
+        sizes = {k: each.values.shape[-back] for k, each in enumerate(operands) if each.values.ndim >= back}
+        axes = {k: operands[k].values.ndim - back for k, size in sizes.items() if size > 1 or max(sizes.values()) == 1}
+        labels.append(_joined(given, operands, axes))
+    return _wrapped(function(*(operand.values for operand in operands)), labels)
 
 
 def _on_expressions(ufunc: np.ufunc) -> Any:
@@ -221,24 +279,23 @@ def _entry_by_entry(ufunc: np.ufunc, inputs: Sequence[Any]) -> Any:
     ]
     if ufunc is np.multiply and any(is_matrix):
         raise InputError("A * x with a matrix has two readings. Write A @ x, or entrywise(A) * x for entry by entry.")
-    operands = list(map(exact_entries, inputs))
-    if any(operand.ndim == 1 for operand in operands):
-        operands = [operand[:, 0] if _is_column(each) else operand for each, operand in zip(inputs, operands)]
-    shapes = sorted((operand.shape for operand in operands), key=len)
+    operands = list(map(_read, inputs))
+    if any(operand.values.ndim == 1 for operand in operands):
+        operands = [operand.as_vector() if _is_column(each) else operand for each, operand in zip(inputs, operands)]
+    shapes = sorted((operand.values.shape for operand in operands), key=len)
     if ufunc in _RELATIONS and len(shapes[0]) == 1 and shapes[1] == (*shapes[0], 1) != (1, 1):
         raise InputError(
             f"Comparing the shapes {shapes[0]} and {shapes[1]} would compare every entry with every other. "
             "Use ravel() on the column, or [None, :] on the vector if that is meant."
         )
-    ndim = len(shapes[-1])
-    labels = list(map(_paired, _labels_of(inputs[0], ndim), _labels_of(inputs[-1], ndim)))
     with _explained(ufunc):
-        return _wrapped(_on_expressions(ufunc)(*operands), labels)
+        return _side_by_side(_on_expressions(ufunc), inputs, operands)
 
 
 def _reduced(combine: Callable[..., sp.Basic], values: Any, axis: Any, keepdims: bool) -> Any:
     """Each result is built in one step. Term by term, SymPy would take quadratic time."""
-    entries = exact_entries(values)
+    array = _read(values)
+    entries = array.values
     axes = list(range(entries.ndim)) if axis is None else np.atleast_1d(axis).tolist()
     moved = np.moveaxis(entries, axes, range(-len(axes), 0))
     result = np.empty(moved.shape[: entries.ndim - len(axes)], object)
@@ -246,18 +303,19 @@ def _reduced(combine: Callable[..., sp.Basic], values: Any, axis: Any, keepdims:
         result[index] = combine(*moved[index].flat)
     if keepdims:
         return _wrapped(np.expand_dims(result, axes))
-    return _wrapped(result, np.delete(np.fromiter(_labels_of(values, entries.ndim), object), axes).tolist())
+    return _wrapped(result, np.delete(np.fromiter(array.labels, object), axes).tolist())
 
 
 def _product(first: Any, second: Any) -> Any:
-    left, right = exact_entries(first), exact_entries(second)
+    operands = [_read(first), _read(second)]
+    left, right = (operand.values for operand in operands)
     if not {left.ndim, right.ndim} <= {1, 2} or left.shape[-1] != right.shape[0]:
         raise InputError(
             f"@ cannot multiply the shapes {left.shape} and {right.shape}. It takes vectors and matrices, "
             "and the last size of the first must be the first size of the second."
         )
-    left_labels, right_labels = _labels_of(first, left.ndim), _labels_of(second, right.ndim)
-    _paired(left_labels[-1], right_labels[0])
+    _joined((first, second), operands, {0: left.ndim - 1, 1: 0})
+    (left, left_labels), (right, right_labels) = ((operand.values, operand.labels) for operand in operands)
     rows, columns = np.atleast_2d(left).tolist(), np.atleast_2d(right.T).tolist()
     table = np.empty((len(rows), len(columns)), object)
     if all(entry.is_Rational for entry in right.flat):

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import importlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from types import ModuleType
 from typing import Any
 
@@ -61,6 +63,15 @@ class BoundPastLimitError(UnboundedError, LimitError):
 
 class MissingExtraError(SymdualError, ImportError):
     """An optional dependency is not installed."""
+
+
+@contextmanager
+def nesting_limited() -> Iterator[None]:
+    """Around or on top of code in which SymPy walks what a user wrote, before the reader has measured its depth."""
+    try:
+        yield
+    except RecursionError:
+        raise LimitError("An expression is nested too deeply. Flatten it.") from None
 
 
 def import_extra(module: str) -> ModuleType:

@@ -6,6 +6,9 @@ MAX_BOUND = 2**61
 MAX_NESTING = 100
 """Deepest expression. SymPy's own recursion gives out at a few hundred levels."""
 
+MAX_AXES = 32
+"""Lists of data are nested less deeply than this."""
+
 MAX_BITS = 1_000_000
 """Greatest length in bits of one exact number, written or computed."""
 

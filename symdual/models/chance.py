@@ -9,7 +9,8 @@ import sympy as sp
 
 from symdual.errors import InputError, NotMonotoneError
 from symdual.exact.matrices import definiteness
-from symdual.models.data import dot, entry_name, exact_array, items, non_negative, one_each, sign_of, whole
+from symdual.models.data import Axis, aligned, dot, exact_array, items, non_negative, sign_of, whole
+from symdual.reading.arrays import Array, entry_name
 from symdual.reading.chance import check_level, cone_constraint, explain_level
 from symdual.reading.nodes import read_hermitian
 from symdual.solutions import Solutions
@@ -97,18 +98,20 @@ def chance_cover(
 def _chance_system(
     means: Any, limit: Any, probability: Any, spreads: dict[str, Any], upper: Any, at_most: bool
 ) -> System:
-    table = non_negative(means, "means")
-    if table.ndim not in (1, 2):
-        raise InputError(f"means has shape {table.shape}. Give one mean an item, or a row of them for each constraint.")
+    given = non_negative(means, "means")
+    if len(shape := given.values.shape) not in (1, 2):
+        raise InputError(f"means has shape {shape}. Give one mean an item, or a row of them for each constraint.")
     # A SymPy vector is a column.
-    is_vector = table.ndim == 1 or (isinstance(means, sp.MatrixBase) and means.cols == 1)
-    table = table.reshape(1, -1) if is_vector else table
-    count, x, name = len(table), items(table.shape[1]), "capacity" if at_most else "demand"
-    limits = one_each(non_negative(limit, name), count, name, "rows of means")
-    levels = one_each(exact_array(probability, "probability"), count, "probability", "rows of means")
-    bounds = dict(zip(x, one_each(whole(upper, "upper"), len(x), "upper", "items")))
+    if len(shape) == 1 or (isinstance(means, sp.MatrixBase) and means.cols == 1):
+        given = Array(given.values.reshape(1, -1), (None, given.labels[0]))
+    x, name = items(given.values.shape[1]), "capacity" if at_most else "demand"
+    rows, columns = Axis("rows of means", len(given.values)), Axis("items", len(x), x)
+    table = aligned(given, "means", rows, columns)
+    limits = rows.one_each(non_negative(limit, name), name)
+    levels = rows.one_each(exact_array(probability, "probability"), "probability")
+    bounds = dict(zip(x, columns.one_each(whole(upper, "upper"), "upper")))
     constraints, risks = [], {}
-    for k, (variance, is_rising) in enumerate(_variances(spreads, count, x)):
+    for k, (variance, is_rising) in enumerate(_variances(spreads, rows, columns, x)):
         label = f"Knapsack {k}" if at_most else f"Demand {k}"
         check_level(levels[k], label)
         constraints.append(cone_constraint(dot(table[k], x), variance, limits[k], levels[k], at_most))
@@ -132,44 +135,43 @@ class _ChanceSystem(System):
             raise NotMonotoneError(" ".join([str(error), *causes]), error.witness) from None
 
 
-def _variances(spreads: dict[str, Any], count: int, x: tuple[sp.Symbol, ...]) -> list[tuple[sp.Expr, bool]]:
+def _variances(
+    spreads: dict[str, Any], rows: Axis, columns: Axis, x: tuple[sp.Symbol, ...]
+) -> list[tuple[sp.Expr, bool]]:
     """The variance of each constraint's total, and whether it plainly rises with every item."""
     given = [name for name, spread in spreads.items() if spread is not None]
     if len(given) != 1:
         raise InputError("Give the spread in exactly one form: covariance=, factors= or deviations=.")
-    name, n = given[0], len(x)
+    name, count = given[0], rows.size
     if name == "deviations":
         array = non_negative(spreads[name], name)
-        rows = array if array.shape == (count, n) else [one_each(array, n, name, "items")] * count
-        return [(sp.Add(*((deviation * v) ** 2 for deviation, v in zip(row, x))), True) for row in rows]
-    found = [_variance(name, label, matrix, x) for label, matrix in _matrices(spreads[name], name, count)]
+        is_table = array.values.shape == (count, len(x))
+        table = aligned(array, name, rows, columns) if is_table else [columns.one_each(array, name)] * count
+        return [(sp.Add(*((deviation * v) ** 2 for deviation, v in zip(row, x))), True) for row in table]
+    found = [_variance(name, label, matrix, columns, x) for label, matrix in _matrices(spreads[name], name, count)]
     return found if len(found) == count else found * count
 
 
-def _matrices(data: Any, name: str, count: int) -> list[tuple[str, np.ndarray]]:
+def _matrices(data: Any, name: str, count: int) -> list[tuple[str, Array]]:
     """One matrix, or one a constraint, each with its name. They are read apart, as factor counts may differ."""
-    if (
-        isinstance(data, list | tuple)
-        and data
-        and all(exact_array(part, f"{name}[{k}]").ndim == 2 for k, part in enumerate(data))
-    ):
-        parts = [exact_array(part, name) for part in data]
-    elif (array := exact_array(data, name)).ndim == 3:
-        parts = list(array)
-    else:
-        return [(name, np.atleast_2d(array))]
+    listed = data if isinstance(data, list | tuple) else ()
+    parts = [exact_array(part, f"{name}[{k}]") for k, part in enumerate(listed)]
+    if not parts or any(part.values.ndim != 2 for part in parts):
+        array = exact_array(data, name)
+        if array.values.ndim < 3:
+            return [(name, Array(np.atleast_2d(array.values), (None, None, *array.labels)[-2:]))]
+        parts = [Array(part, array.labels[1:]) for part in array.values]
     if len(parts) != count:
         raise InputError(f"{name} holds {len(parts)} matrices. Give one, or one for each of the {count} rows of means.")
     return [(f"{name}[{k}]", part) for k, part in enumerate(parts)]
 
 
-def _variance(form: str, name: str, matrix: np.ndarray, x: tuple[sp.Symbol, ...]) -> tuple[sp.Expr, bool]:
-    n = len(x)
-    if matrix.shape[1] != n or (form == "covariance" and len(matrix) != n):
+def _variance(form: str, name: str, given: Array, columns: Axis, x: tuple[sp.Symbol, ...]) -> tuple[sp.Expr, bool]:
+    n, shape = len(x), given.values.shape
+    if shape[1:] != (n,) or (form == "covariance" and shape[0] != n):
         rows = "item" if form == "covariance" else "factor"
-        raise InputError(
-            f"{name} has shape {matrix.shape}. Give one row for each {rows}, and {n} columns, one an item."
-        )
+        raise InputError(f"{name} has shape {shape}. Give one row for each {rows}, and {n} columns, one an item.")
+    matrix = aligned(given, name, columns if form == "covariance" else None, columns)
     is_rising = min(sign_of(entry, entry_name(name, index)) for index, entry in np.ndenumerate(matrix)) >= 0
     if form == "factors":
         return sp.Add(*(dot(row, x) ** 2 for row in matrix)), is_rising

@@ -7,7 +7,7 @@ from typing import Any
 import sympy as sp
 
 from symdual.errors import InputError
-from symdual.models.data import dot, items, non_negative, one_each, single, whole
+from symdual.models.data import Axis, dot, items, non_negative, single, whole
 from symdual.system import System
 
 
@@ -28,12 +28,14 @@ def cutting_patterns(widths: Any, roll: Any, upper: Any = None) -> System:
     >>> sorted(cutting_patterns([3, 5], 11).maximal().to_numpy().tolist())
     [[0, 2], [2, 1], [3, 0]]
     """
-    sizes = non_negative(widths, "widths")
-    if sizes.ndim == 0 or sizes.size != max(sizes.shape):
-        raise InputError(f"widths has shape {sizes.shape}. Give a list with one width for each kind of piece.")
-    if upper is None and 0 in list(sizes.flat):
-        raise InputError(f"widths[{list(sizes.flat).index(0)}] is 0, so any number of such pieces fits. Give upper.")
-    x = items(sizes.size)
-    tops = [None] * len(x) if upper is None else one_each(whole(upper, "upper"), len(x), "upper", "widths")
-    fits = sp.Le(dot(sizes.flat, x), single(non_negative(roll, "roll"), "roll"), evaluate=False)
+    given = non_negative(widths, "widths")
+    if given.as_vector().values.ndim != 1:
+        raise InputError(f"widths has shape {given.values.shape}. Give a list with one width for each kind of piece.")
+    x = items(given.values.size)
+    kinds = Axis("widths", len(x), x)
+    sizes = kinds.one_each(given, "widths")
+    if upper is None and 0 in sizes:
+        raise InputError(f"widths[{sizes.index(0)}] is 0, so any number of such pieces fits. Give upper.")
+    tops = [None] * len(x) if upper is None else kinds.one_each(whole(upper, "upper"), "upper")
+    fits = sp.Le(dot(sizes, x), single(non_negative(roll, "roll"), "roll"), evaluate=False)
     return System(fits, {variable: (0, top) for variable, top in zip(x, tops)})

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence, Set
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -13,28 +13,84 @@ from symdual.errors import InputError
 from symdual.exact.numbers import from_sympy
 from symdual.exact.printing import brief
 from symdual.exact.signs import sign
+from symdual.reading.arrays import Array, entry_name, read_array
 from symdual.reading.complex_numbers import with_unit
+from symdual.reading.labels import Labels, check_not_shuffled, is_default, places_of_variables, reordering
 from symdual.reading.reader import Reader
 
-_MAX_AXES = 3
+_MOST_AXES = 3
 
 
-def exact_array(data: Any, name: str) -> np.ndarray:
-    """An object array of exact SymPy constants. Floats are read as everywhere else in symdual."""
-    return _array(data, name, 0)
+class Axis:
+    """The items, agents or rows of a model. The first array along it sets their order, and labels align the others.
+
+    Labels that name `variables` are matched with those.
+    """
+
+    def __init__(self, what: str, size: int, variables: Sequence[sp.Symbol] = ()) -> None:
+        self.what, self.size, self._variables = what, size, variables
+        self._labels: Labels = None
+        self._owner = ""
+        self._begins_unlabelled = self._has_list = False
+
+    def aligned(self, array: Array, axis: int, name: str) -> Array:
+        labels = array.labels[axis]
+        if self._variables and (places := places_of_variables(labels, self._variables, name)) is not None:
+            array = array.taken(places, axis)
+            labels = array.labels[axis].map(str)
+        order = reordering(labels, self._labels, name, self._owner)
+        if order is not None and self._begins_unlabelled:
+            raise InputError(f"{name} and {self._owner} have their labels in different orders. Use reindex on one.")
+        if labels is None:
+            self._has_list, self._begins_unlabelled = True, self._begins_unlabelled or self._labels is None
+        elif order is None and is_default(self._labels):
+            self._begins_unlabelled |= self._labels is not None and not is_default(labels)
+            self._labels, self._owner = labels, name
+        if self._has_list:
+            check_not_shuffled(self._labels, self._owner)
+        return array.taken(order, axis)
+
+    def one_each(self, array: Array, name: str) -> list[sp.Expr]:
+        """From one number, or from a list, row or column of them."""
+        if not array.labels:
+            return [array.values.item()] * self.size
+        if (vector := array.as_vector()).values.shape != (self.size,):
+            raise InputError(
+                f"{name} has shape {array.values.shape}. "
+                f"Give one number, or one for each of the {self.size} {self.what}."
+            )
+        return list(self.aligned(vector, 0, name).values)
 
 
-def non_negative(data: Any, name: str) -> np.ndarray:
+def aligned(array: Array, name: str, *axes: Axis | None) -> np.ndarray:
+    """The entries, with each axis in the order of its `Axis`."""
+    for k, axis in enumerate(axes):
+        array = array if axis is None else axis.aligned(array, k, name)
+    return array.values
+
+
+def exact_array(data: Any, name: str) -> Array:
+    """Of exact SymPy constants. Floats are read as everywhere else in symdual."""
+    array = read_array(data, name, _MOST_AXES)
+    if not array.values.size:
+        raise InputError(f"{name} is empty.")
+    entries = np.empty(array.values.shape, object)
+    for index, value in np.ndenumerate(array.values):
+        entries[index] = _number(value, entry_name(name, index))
+    return Array(entries, array.labels)
+
+
+def non_negative(data: Any, name: str) -> Array:
     array = exact_array(data, name)
-    for index, entry in np.ndenumerate(array):
+    for index, entry in np.ndenumerate(array.values):
         if sign_of(entry, entry_name(name, index)) < 0:
             raise InputError(f"{entry_name(name, index)} is {brief(entry)}. It must be 0 or more.")
     return array
 
 
-def whole(data: Any, name: str) -> np.ndarray:
+def whole(data: Any, name: str) -> Array:
     array = non_negative(data, name)
-    for index, entry in np.ndenumerate(array):
+    for index, entry in np.ndenumerate(array.values):
         if not entry.is_Integer:
             raise InputError(f"{entry_name(name, index)} is {brief(entry)}. It must be a whole number.")
     return array
@@ -47,21 +103,10 @@ def sign_of(entry: sp.Expr, name: str) -> int:
         raise InputError(f"{name} is {brief(entry)}. It must be a real number.") from None
 
 
-def single(array: np.ndarray, name: str) -> sp.Expr:
-    if array.size != 1:
-        raise InputError(f"{name} must be one number, but it has shape {array.shape}.")
-    return array.item()
-
-
-def one_each(array: np.ndarray, count: int, name: str, what: str) -> list[sp.Expr]:
-    """`count` entries from one number, or from a list, row or column of them."""
-    if array.ndim and not (array.size == count == max(array.shape)):
-        raise InputError(f"{name} has shape {array.shape}. Give one number, or one for each of the {count} {what}.")
-    return list(array.flat) if array.ndim else [array.item()] * count
-
-
-def entry_name(name: str, index: Iterable[int]) -> str:
-    return name + "".join(f"[{k}]" for k in index)
+def single(array: Array, name: str) -> sp.Expr:
+    if array.values.size != 1:
+        raise InputError(f"{name} must be one number, but it has shape {array.values.shape}.")
+    return array.values.item()
 
 
 def items(count: int) -> tuple[sp.Symbol, ...]:
@@ -72,26 +117,6 @@ def dot(weights: Iterable[sp.Expr], variables: Sequence[sp.Expr]) -> sp.Expr:
     return sp.Add(*(weight * variable for weight, variable in zip(weights, variables)))
 
 
-def _array(data: Any, name: str, depth: int) -> np.ndarray:
-    if isinstance(data, sp.MatrixBase | sp.NDimArray):
-        data = data.tolist()
-    elif hasattr(data, "__array__") and not isinstance(data, np.generic):
-        # Not tolist(), which would widen a float32 and so change the decimal that it stands for.
-        data = np.asarray(data)
-        data = list(data) if data.ndim else data[()]
-    if isinstance(data, str | bytes | Mapping | Set) or not isinstance(data, Iterable):
-        return np.array(_number(data, name), dtype=object)
-    if depth == _MAX_AXES:
-        raise InputError(f"{name} is a list where a number is needed.")
-    parts = [_array(part, f"{name}[{k}]", depth + 1) for k, part in enumerate(data)]
-    if not parts:
-        raise InputError(f"{name} is empty.")
-    for k, part in enumerate(parts):
-        if part.shape != parts[0].shape:
-            raise InputError(f"{name}[{k}] has shape {part.shape}, but {name}[0] has shape {parts[0].shape}.")
-    return np.stack(parts)
-
-
 def _number(value: Any, name: str) -> sp.Expr:
     if isinstance(value, bool | np.bool_):
         value = int(value)
@@ -99,10 +124,14 @@ def _number(value: Any, name: str) -> sp.Expr:
         value = sp.Rational(*value.as_integer_ratio())
     elif isinstance(value, complex | np.complexfloating):
         return _number(value.real, name) + sp.I * _number(value.imag, name)
+    elif isinstance(value, list | tuple):
+        raise InputError(f"{name} is a list where a number is needed.")
     try:
         number = with_unit(Reader().read(value))
     except InputError:
         number = sp.nan
     if isinstance(number, list) or number.free_symbols or number.has(sp.nan, sp.oo, -sp.oo):
-        raise InputError(f"{name} is {brief(value)}. It must be a finite number.")
+        raise InputError(
+            f"{name} is {brief(value.item() if isinstance(value, np.generic) else value)}. It must be a finite number."
+        )
     return number

@@ -17,7 +17,9 @@ from symdual.exact.printing import brief
 from symdual.expressions.box import Box
 from symdual.formats.edge_lists import numbered
 from symdual.formats.hypergraph import hitting_rows
-from symdual.models.data import dot, exact_array, items, non_negative, one_each, single, whole
+from symdual.models.data import Axis, aligned, dot, exact_array, items, non_negative, single, whole
+from symdual.reading.arrays import read_array
+from symdual.reading.labels import is_default
 from symdual.reading.nodes import PSD, read_hermitian
 from symdual.system import System
 
@@ -34,7 +36,8 @@ def transversals(edges: Any = None, *, incidence: Any = None) -> System:
         Each edge as a collection of vertices, which are whole numbers or names. Vertex 7 is the variable ``v7``
         and vertex "a" the variable ``a``. Numbered vertices come first, and each kind is in rising order.
     incidence
-        Instead of `edges`: a 0/1 matrix with one row an edge and one column a vertex.
+        Instead of `edges`: a 0/1 matrix with one row an edge and one column a vertex. The labels of a frame's columns
+        are its vertices.
 
     Examples
     --------
@@ -71,9 +74,12 @@ def quantum_cover(operators: Any, level: Any = 1, *, upper: Any = 1) -> System:
     >>> quantum_cover([up, down, plus]).minimal().to_array().tolist()
     [[1, 1, 0]]
     """
-    stack = exact_array(operators, "operators")
-    if stack.ndim != 3 or stack.shape[1] != stack.shape[2]:
-        raise InputError(f"operators has shape {stack.shape}. Give a list of square matrices of one size.")
+    given = exact_array(operators, "operators")
+    if len(shape := given.values.shape) != 3 or shape[1] != shape[2]:
+        raise InputError(f"operators has shape {shape}. Give a list of square matrices of one size.")
+    x, size = items(shape[0]), shape[1]
+    kinds, basis = Axis("operators", len(x), x), Axis("rows", size)
+    stack = aligned(given, "operators", kinds, basis, basis)
     for k, matrix in enumerate(stack):
         try:
             rows = read_hermitian(matrix).real_rows()
@@ -81,18 +87,21 @@ def quantum_cover(operators: Any, level: Any = 1, *, upper: Any = 1) -> System:
             raise InputError(f"operators[{k}]: {error}") from None
         if definiteness(rows) < 0:
             raise InputError(f"operators[{k}] has a negative eigenvalue. If rounding caused it, give exact entries.")
-    x, size = items(len(stack)), stack.shape[1]
     total = sp.Matrix(size, size, lambda i, j: dot(stack[:, int(i), int(j)], x))
     covered = PSD(total - single(non_negative(level, "level"), "level") * sp.eye(size), evaluate=False)
-    return System(covered, dict(zip(x, one_each(whole(upper, "upper"), len(x), "upper", "operators"))))
+    return System(covered, dict(zip(x, kinds.one_each(whole(upper, "upper"), "upper"))))
 
 
 def _of_incidence(incidence: Any) -> _Edges:
-    is_plain = type(incidence) is np.ndarray and incidence.dtype.kind in "biuf"
-    table = incidence if is_plain else exact_array(incidence, "incidence")
+    array = read_array(incidence, "incidence")
+    table = array.values if array.values.dtype.kind in "biuf" else exact_array(array, "incidence").values
     if table.ndim != 2 or not ((table == 0) | (table == 1)).all():
         raise InputError("incidence must be a matrix of 0 and 1, with one row an edge and one column a vertex.")
-    return range(table.shape[1]), (table == 1).sum(axis=1), np.nonzero(table == 1)[1]
+    labels = range(table.shape[1]) if is_default(array.labels[1]) else array.labels[1]
+    vertices = [_vertex(label, "The header of incidence") for label in labels]
+    if len(set(vertices)) < len(vertices):
+        raise InputError("Two columns of incidence have one label. Give each vertex one column.")
+    return vertices, (table == 1).sum(axis=1), np.nonzero(table == 1)[1]
 
 
 def _of_edges(given: list[Any]) -> _Edges:
@@ -102,7 +111,7 @@ def _of_edges(given: list[Any]) -> _Edges:
         for edge in edges:
             numbers.fromlist(edge)
     except (TypeError, OverflowError):
-        flat = [_vertex(vertex, k) for k, edge in enumerate(edges) for vertex in edge]
+        flat = [_vertex(vertex, f"edges[{k}]") for k, edge in enumerate(edges) for vertex in edge]
         vertices: Any = sorted(set(flat), key=lambda vertex: (isinstance(vertex, str), vertex))
         places = {vertex: j for j, vertex in enumerate(vertices)}
         columns = np.fromiter(map(places.__getitem__, flat), np.int64, len(flat))
@@ -116,17 +125,17 @@ def _of_edges(given: list[Any]) -> _Edges:
 
 
 def _listed(values: Any, name: str) -> list[Any]:
-    if isinstance(values, sp.MatrixBase | np.ndarray):
-        values = values.tolist()
+    if hasattr(values, "shape"):
+        values = read_array(values, name, 1).values.tolist()
     if isinstance(values, str | bytes | Mapping) or not isinstance(values, Iterable):
         raise InputError(f"{name} is {brief(values)}. Give a list of edges, each a list or set of vertices.")
     return list(values)
 
 
-def _vertex(vertex: Any, k: int) -> int | str:
+def _vertex(vertex: Any, owner: str) -> int | str:
     if isinstance(vertex, str | sp.Symbol):
         return str(vertex)
     try:
         return operator.index(vertex)
     except TypeError:
-        raise InputError(f"edges[{k}] holds {brief(vertex)}. A vertex is an integer or a name.") from None
+        raise InputError(f"{owner} holds {brief(vertex)}. A vertex is an integer or a name.") from None

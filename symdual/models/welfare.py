@@ -11,7 +11,8 @@ import sympy as sp
 from symdual.errors import InputError
 from symdual.exact.numbers import from_sympy
 from symdual.exact.signs import enclose
-from symdual.models.data import dot, non_negative, one_each, single, whole
+from symdual.models.data import Axis, aligned, dot, non_negative, single, whole
+from symdual.reading.arrays import Array
 from symdual.system import System
 
 
@@ -44,26 +45,29 @@ def nash_welfare(
     >>> sorted(nash_welfare([[3, 1], [1, 2]], product=6, upper=1).minimal().to_numpy().tolist())
     [[1, 0, 0, 1]]
     """
-    worth = non_negative(values, "values")
-    if worth.ndim != 2:
-        raise InputError(f"values has shape {worth.shape}. Give one row for each agent and one column for each good.")
+    table = non_negative(values, "values")
+    if len(shape := table.values.shape) != 2:
+        raise InputError(f"values has shape {shape}. Give one row for each agent and one column for each good.")
     if (welfare is None) == (product is None):
         raise InputError("Give either welfare, the geometric mean of the utilities, or product, their product.")
-    agents, goods = worth.shape
+    agents, goods = Axis("agents", shape[0]), Axis("goods", shape[1])
+    worth = aligned(table, "values", agents, goods)
     if product is None:
-        target = single(non_negative(welfare, "welfare"), "welfare") ** agents
+        target = single(non_negative(welfare, "welfare"), "welfare") ** agents.size
     else:
         target = single(non_negative(product, "product"), "product")
-    wanted = one_each(whole(demands, "demands"), agents, "demands", "agents")
+    wanted = agents.one_each(whole(demands, "demands"), "demands")
     tops = _enough(worth, target, wanted) if upper is None else _given_tops(whole(upper, "upper"), agents, goods)
-    bundles = [sp.symbols(f"x{i}_0:{goods}") for i in range(agents)]
+    bundles = [sp.symbols(f"x{i}_0:{goods.size}") for i in range(agents.size)]
     constraints = [sp.Ge(sp.Mul(*map(dot, worth, bundles)), target, evaluate=False)]
     constraints += [sp.Add(*bundle) >= demand for bundle, demand in zip(bundles, wanted) if demand]
     return System(constraints, {x: top for bundle, row in zip(bundles, tops) for x, top in zip(bundle, row)})
 
 
-def _given_tops(upper: np.ndarray, agents: int, goods: int) -> Any:
-    return upper if upper.shape == (agents, goods) else [one_each(upper, goods, "upper", "goods")] * agents
+def _given_tops(upper: Array, agents: Axis, goods: Axis) -> Any:
+    if upper.values.shape == (agents.size, goods.size):
+        return aligned(upper, "upper", agents, goods)
+    return [goods.one_each(upper, "upper")] * agents.size
 
 
 def _enough(worth: np.ndarray, target: sp.Expr, demands: list[sp.Expr]) -> list[list[int]]:

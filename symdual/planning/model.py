@@ -19,6 +19,7 @@ from symdual.families.linear_block import recognise_rows
 from symdual.oracle import Oracle
 from symdual.planning.feasible import feasible_frame
 from symdual.planning.frame import FEASIBLE, Frame, make_frame
+from symdual.planning.spreads import check_spreads
 from symdual.reading.bounds import read_box
 from symdual.reading.constraints import flatten, read_constraint
 from symdual.reading.pickling import Verbatim
@@ -62,6 +63,7 @@ class Model:
             for part in (recognise_rows(each, index, self.box) if is_block(each) else [recognise(each, self.box)])
         )
         self._check_default_bounds()
+        check_spreads(reader.spreads, self.box)
         self.laws: dict[sp.Symbol, sp.Expr | str] = {}
         self._frames: dict[str, Frame] = {}
 

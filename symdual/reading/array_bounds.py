@@ -1,4 +1,4 @@
-"""Bounds that come as arrays: a pandas Series of them, or an array of variables as one key."""
+"""Bounds and laws that come as arrays: a pandas Series of them, or an array of variables as one key."""
 
 from __future__ import annotations
 
@@ -9,13 +9,14 @@ import numpy as np
 import sympy as sp
 
 from symdual.errors import InputError
-from symdual.exact.printing import brief
 from symdual.expressions.box import variable_name
+from symdual.reading.arrays import Array, labelled_entries, read_array
+from symdual.reading.labels import check_not_shuffled, check_order_is_kept, has_met_numbers, places_of_variables
 
 
 def without_arrays(bounds: Any, used: Collection[sp.Expr]) -> Any:
     """The same bounds with a key for each variable. An entry's own key wins over that of its array."""
-    if _is_series(bounds):
+    if hasattr(bounds, "iloc") and bounds.ndim == 1:
         return _from_series(bounds, used)
     if not isinstance(bounds, Mapping) or not any(isinstance(key, np.ndarray) for key in bounds):
         return bounds
@@ -24,7 +25,7 @@ def without_arrays(bounds: Any, used: Collection[sp.Expr]) -> Any:
         if not isinstance(key, np.ndarray):
             spread[key] = given
             continue
-        for entry, ends in zip(key.flat, _for_each(key, given)):
+        for entry, ends in zip(key.flat, _ranges(key, given)):
             if entry in bounds:
                 spread[entry] = bounds[entry]
             elif spread.setdefault(entry, ends) not in [ends]:  # By identity first, as NaN differs from itself.
@@ -32,15 +33,39 @@ def without_arrays(bounds: Any, used: Collection[sp.Expr]) -> Any:
     return spread
 
 
-def _is_series(value: Any) -> bool:
-    return hasattr(value, "iloc") and value.ndim == 1
+def for_each(key: np.ndarray, given: Any, name: str, broadcasts: bool) -> list[Any]:
+    """What `given` holds for each variable of `key`. That is an `Array` where it has more axes than `key`."""
+    array = read_array(given, name, key.ndim)
+    if isinstance(given, sp.MatrixBase) and key.ndim == 1 and given.cols == 1:
+        array = array.as_vector()
+    if array.labels and (places := places_of_variables(array.labels[0], list(key.flat), name)) is not None:
+        return _entries(array.taken(places, 0), 1)
+    shape = array.values.shape[: key.ndim]
+    is_stretched = all(size in (1, full) for size, full in zip(shape[::-1], key.shape[::-1]))
+    if shape not in ((), key.shape) and not (broadcasts and is_stretched):
+        raise InputError(
+            f"{name} has the shape {array.values.shape}, and its variables have {key.shape}. "
+            "Give one value for all, or one for each."
+        )
+    for axis, labels in enumerate(array.labels[: key.ndim], key.ndim - len(shape)):
+        if not has_met_numbers(key, axis):
+            check_not_shuffled(labels, name)
+        check_order_is_kept(key, axis, labels, name)
+    entries = np.fromiter(_entries(array, len(shape)), object).reshape(shape)
+    return list(np.broadcast_to(entries, key.shape).flat)
+
+
+def _entries(array: Array, axes: int) -> list[Any]:
+    if array.values.ndim == axes:
+        return list(array.values.flat)
+    return [Array(array.values[index], array.labels[axes:]) for index in np.ndindex(array.values.shape[:axes])]
 
 
 def _from_series(series: Any, used: Collection[sp.Expr]) -> dict[Any, Any]:
     """Its index holds the variables or their names."""
     named = {variable_name(variable): variable for variable in used}
     bounds = {}
-    for label, given in series.items():
+    for label, given in labelled_entries(series, "bounds"):
         key = named.get(label, label)
         if not isinstance(key, sp.Basic):
             raise InputError(
@@ -53,36 +78,12 @@ def _from_series(series: Any, used: Collection[sp.Expr]) -> dict[Any, Any]:
     return bounds
 
 
-def _for_each(key: np.ndarray, given: Any) -> list[Any]:
+def _ranges(key: np.ndarray, given: Any) -> list[Any]:
     """A range for each entry of `key`, from upper bounds, a pair (lower, upper) of such, or an array of pairs."""
+    name = "An array of bounds"
     if isinstance(given, range):
         return [given] * key.size
     if isinstance(given, tuple) and len(given) == 2:
-        return list(zip(*(_stretched(key, _as_array(key, end)) for end in given)))
-    table = _as_array(key, given)
-    if table.shape == (*key.shape, 2):
-        return list(map(tuple, table.reshape(-1, 2)))
-    return _stretched(key, table)
-
-
-def _as_array(key: np.ndarray, given: Any) -> np.ndarray:
-    if np.ma.is_masked(given):
-        raise InputError("The bounds have masked entries. Fill them in, with None for no upper bound.")
-    if _is_series(given):
-        # Labels that are the variables themselves, or their names, say which is which.
-        by_name = {str(label): value for label, value in given.items()}
-        if len(by_name) == len(given) and all(str(entry) in by_name for entry in key.flat):
-            given = np.frompyfunc(lambda entry: by_name[str(entry)], 1, 1)(np.asarray(key))
-    elif isinstance(given, sp.MatrixBase) and key.ndim == 1 and given.cols == 1:
-        given = given.flat()
-    return np.array(given, dtype=object)
-
-
-def _stretched(key: np.ndarray, table: np.ndarray) -> list[Any]:
-    try:
-        return list(np.broadcast_to(table, key.shape).flat)
-    except ValueError:
-        raise InputError(
-            f"The bounds {brief(table.tolist())} have the shape {table.shape}, and their variables have {key.shape}. "
-            "Give one upper bound, one for each variable, or a tuple (lower, upper) of those."
-        ) from None
+        return list(zip(*(for_each(key, end, name, broadcasts=True) for end in given)))
+    ranges = for_each(key, given, name, broadcasts=True)
+    return [tuple(each.values) if isinstance(each, Array) else each for each in ranges]

@@ -16,6 +16,7 @@ from symdual.expressions.box import Box, variable_name
 from symdual.expressions.nodes import is_variable
 from symdual.limits import MAX_BOUND
 from symdual.reading.array_bounds import without_arrays
+from symdual.reading.floats import read_float
 from symdual.reading.reader import as_sympy
 
 _SPARSE_KINDS = ("even", "odd", "prime", "composite")
@@ -99,7 +100,7 @@ def read_range(variable: sp.Expr, given: Any, default_upper: int | None) -> tupl
     if isinstance(given, range) and given.step == 1:
         given = (given.start, given.stop - 1)
     if isinstance(given, np.ndarray):
-        given = given.tolist()
+        given = list(given) if given.ndim else given[()]
     is_pair = isinstance(given, Sequence | sp.Tuple) and not isinstance(given, str)
     ends = given if is_pair else (int(bool(declared.get("positive"))), given)
     if len(ends) != 2:
@@ -136,7 +137,7 @@ def _read_end(variable: sp.Expr, end: Any, which: str) -> int:
             number = sp.nan
         if not (number.is_Integer or (number.is_Float and (number % 1).is_zero)):
             raise InputError(f"The {which} bound of {variable} is {brief(end)}. Bounds must be whole numbers.")
-        end = int(number)
+        end = int(read_float(number)[0] if number.is_Float else number)
     if abs(end) > MAX_BOUND:
         raise LimitError(f"The {which} bound of {variable} is past 2**61. Shift or rescale the variable.")
     return end

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from typing import Any, NamedTuple
 
 import sympy as sp
 
 from symdual.errors import InputError
+from symdual.exact.matrices import definiteness
 from symdual.exact.numbers import from_sympy
 from symdual.exact.printing import brief
 from symdual.exact.signs import sign
+from symdual.reading.nodes import read_hermitian
 from symdual.reading.probabilities import LAW_NAMES
 from symdual.reading.reader import Reader
 
@@ -65,6 +67,18 @@ def rewrite_chance(relation: sp.Basic) -> sp.Basic:
         strict = strict_level
     constant, rest = mean.as_independent(*mean.free_symbols, as_Add=True) if mean.free_symbols else (mean, sp.S.Zero)
     return cone_constraint(rest, variance, -constant, level, isinstance(event, sp.Le | sp.Lt), strict)
+
+
+def varying_spreads(relation: sp.Basic) -> dict[sp.Basic, sp.Basic]:
+    """The deviation or the covariance matrix of each normal variable of a chance constraint, unless it is constant."""
+    owners = {variable.base if isinstance(variable, sp.Indexed) else variable for variable in _random_parts(relation)}
+    laws = {owner: owner.pspace.distribution for owner in sorted(owners, key=str)}
+    return {owner: _spread(law) for owner, law in laws.items() if law.args[1].free_symbols}
+
+
+def _spread(law: Any) -> sp.Basic:
+    read = Reader().read_scalar
+    return law.sigma.as_explicit().applyfunc(read) if law.args[1].is_Matrix else read(law.std)
 
 
 def explain_risk(relation: sp.Basic) -> str:
@@ -170,6 +184,7 @@ def _moments(event: sp.Rel) -> tuple[sp.Expr, sp.Expr]:
     """The mean and variance of the left side minus the right."""
     stand_ins = {variable: sp.Dummy() for variable in _random_parts(event)}
     normals = {stand_in: _normal(variable) for variable, stand_in in stand_ins.items()}
+    _check_laws({normal.owner for normal in normals.values()})
     left, right = (Reader(stand_ins).read_scalar(side) for side in event.args)
     weights = _linear_weights(left - right, normals, event)
     mean = sp.Add(weights.pop(sp.S.One, 0), *(normals[key].mean * weight for key, weight in weights.items()))
@@ -178,6 +193,27 @@ def _moments(event: sp.Rel) -> tuple[sp.Expr, sp.Expr]:
         vectors[normals[key].owner].append((normals[key], weight))
     pairs = ((one, other) for entries in vectors.values() for one in entries for other in entries)
     return mean, sp.Add(*(a.covariances[b.position] * (u * v) for (a, u), (b, v) in pairs))
+
+
+def _check_laws(owners: set[sp.Basic]) -> None:
+    for name, count in Counter(map(str, owners)).most_common(1):
+        if count > 1:
+            raise InputError(
+                f"{count} different random variables are named {name}. Create it once if they are one, "
+                "and give each a name of its own if they are independent."
+            )
+    for owner in owners:
+        law = owner.pspace.distribution
+        if law.args[1].is_Matrix:
+            try:
+                matrix = read_hermitian(law.sigma)
+            except InputError as error:
+                raise InputError(f"The covariance of {owner}: {error}") from None
+            is_law = bool(law.sigma.free_symbols) or definiteness(matrix.real_rows()) >= 0
+        else:
+            is_law = bool(law.std.free_symbols) or sign(from_sympy(_spread(law))) >= 0
+        if not is_law:
+            raise InputError(f"{owner} has a negative deviation, or a covariance that is not positive semidefinite.")
 
 
 def _linear_weights(expr: sp.Expr, normals: dict[sp.Expr, _Normal], event: sp.Rel) -> dict[sp.Expr, sp.Expr]:

@@ -8,6 +8,7 @@ from typing import Any, Generic, TypeAlias, TypeVar
 import sympy as sp
 from sympy.logic.boolalg import Boolean, Exclusive, Xnor
 
+from symdual.errors import nesting_limited
 from symdual.expressions.nodes import verbatim
 
 Literal: TypeAlias = tuple[sp.Basic, bool]
@@ -54,6 +55,7 @@ def is_connective(node: Any) -> bool:
     return isinstance(node, CountingCondition) or type(node) in _MEANINGS
 
 
+@nesting_limited()
 def conjuncts(condition: sp.Basic) -> list[sp.Basic]:
     """Conditions that together say the same. Those that share a gate stay together, so that it is read once."""
     found, seen = [], {}

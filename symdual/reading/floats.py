@@ -15,6 +15,8 @@ SHORT_DIGITS = 12
 MAX_DENOMINATOR = 10**6
 ULPS = 4
 _DOUBLE_BITS = 53
+_SHORT_WHOLE_DIGITS = {24: 3, 11: 0}
+"""By precision. A whole float32 or float16 with more digits than this is itself, and no rounded decimal."""
 
 
 def read_float(number: sp.Float) -> tuple[sp.Rational, bool]:
@@ -30,6 +32,8 @@ def read_float(number: sp.Float) -> tuple[sp.Rational, bool]:
         raise LimitError(f"The float {number.n(3)} needs more than {MAX_BITS:,} bits. Rescale the constraint.")
     stored = Fraction(*map(int, libmp.to_rational(number._mpf_)))
     decimal, digits = _shortest_decimal(number, stored)
+    if exponent >= 0 and digits > _SHORT_WHOLE_DIGITS.get(number._prec, digits):
+        return to_sympy(stored), False
     if digits > SHORT_DIGITS:
         fraction = stored.limit_denominator(MAX_DENOMINATOR)
         ulp = Fraction(2) ** (exponent + length - number._prec)

@@ -12,7 +12,7 @@ from sympy.core.relational import _eval_is_eq, _eval_is_ge
 from sympy.logic.boolalg import Boolean
 from sympy.printing.pretty.stringpict import prettyForm
 
-from symdual.errors import InputError, UndecidedError
+from symdual.errors import InputError, UndecidedError, nesting_limited
 from symdual.exact import signs
 from symdual.exact.arithmetic import compare, is_infinite
 from symdual.exact.eigenvalues import TopEigenvalue
@@ -21,6 +21,7 @@ from symdual.exact.numbers import Real, from_sympy, to_sympy
 from symdual.exact.printing import brief
 from symdual.exact.spectrum import largest_eigenvalue
 from symdual.expressions.nodes import is_variable, verbatim
+from symdual.reading.arrays import is_array, matrix_rows
 from symdual.reading.connectives import CountingCondition
 from symdual.reading.matrices import hermitian_halves
 from symdual.reading.reader import Reader, as_sympy
@@ -162,6 +163,7 @@ class AtLeast(CountingCondition):
     (AtLeast(1, y, z >= 3), True)
     """
 
+    @nesting_limited()
     def __new__(cls, k: Any, *conditions: Any, evaluate: bool | None = None) -> Any:
         if isinstance(k, bool) or not (needed := as_sympy(k)).is_Integer:
             raise InputError(f"AtLeast needs a whole number first, not {brief(k)}. Write AtLeast(2, x, y, z).")
@@ -238,9 +240,10 @@ def for_users(value: Real) -> sp.Expr:
     return expr.xreplace({node: LambdaMax(node.hermitian(), evaluate=False) for node in nodes}) if nodes else expr
 
 
+@nesting_limited()
 def _square_matrix(matrix: Any, name: str) -> sp.Basic:
-    if isinstance(matrix, np.ndarray | sp.NDimArray):
-        matrix = matrix.tolist()
+    if is_array(matrix) and not isinstance(matrix, list | tuple | sp.MatrixBase | sp.MatrixExpr):
+        matrix = matrix_rows(matrix)
     if isinstance(matrix, list | tuple) and all(isinstance(row, list | tuple | np.ndarray) for row in matrix):
         if len(set(map(len, matrix))) > 1:
             raise InputError(f"{name} needs a square matrix, but its rows differ in length.")
@@ -257,6 +260,7 @@ def _square_matrix(matrix: Any, name: str) -> sp.Basic:
     return matrix
 
 
+@nesting_limited()
 def _numeric_rows(matrix: sp.Basic, evaluate: bool | None) -> list[list[sp.Expr]] | None:
     """A real matrix with the same eigenvalues, if the node is to be evaluated and can be."""
     if not (global_parameters.evaluate if evaluate is None else evaluate):

@@ -11,35 +11,42 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from symdual.errors import InputError
+from symdual.errors import InputError, nesting_limited
 from symdual.exact.printing import brief
 from symdual.expressions.box import Box, variable_name
+from symdual.reading.arrays import read_array
+from symdual.reading.labels import is_default
 
 _CONTAINERS = "Give a list of dicts or tuples, an array with one point a row, a DataFrame or a Solutions."
 
 
+@nesting_limited()
 def read_points(points: Any, box: Box) -> np.ndarray:
     """One row a point, in column order: an integer array, or an object array of numbers that may not be whole."""
     columns = _Columns(box)
     if hasattr(points, "to_array") and hasattr(points, "variables"):
         return read_points(points.to_array()[:, columns.order(points.variables, "The list")], box)
-    if hasattr(points, "itertuples"):
-        # Row by row, as `to_numpy` would round large integers that stand beside a column of floats.
-        keys, rows = list(points.columns), points.itertuples(index=False, name=None)
-        points = rows if keys == list(range(len(keys))) else columns.reordered(rows, keys)
+    if isinstance(points, np.ndarray) and points.dtype.names:
+        points = columns.reordered(points.tolist(), points.dtype.names)
+    elif hasattr(points, "shape") and len(points.shape) == 2:
+        table = read_array(points, "The list", 2)
+        rows = (
+            table.values
+            if is_default(table.labels[1])
+            else table.values[:, columns.order(table.labels[1], "The table")]
+        )
+        if rows.dtype.kind == "i" and rows.shape[1] == len(box.variables):
+            return np.asarray(rows, np.int64)
+        points = rows.tolist()
     elif isinstance(points, np.ndarray):
-        if points.dtype.kind == "i" and points.shape[1:] == (len(box.variables),) and not np.ma.is_masked(points):
-            return np.asarray(points, np.int64)
-        keys, rows = points.dtype.names, points.tolist()
-        points = columns.reordered(rows, keys) if keys else rows
-    elif isinstance(points, sp.MatrixBase):
         points = points.tolist()
     if isinstance(points, Mapping | str | bytes) or not isinstance(points, Iterable):
         raise InputError(f"{brief(points)} is not a list of points. {_CONTAINERS}")
-    table = [columns.row(point, f"Point {k}") for k, point in enumerate(points, 1)]
-    return np.array(table, object).reshape(len(table), len(box.variables))
+    listed = [columns.row(point, f"Point {k}") for k, point in enumerate(points, 1)]
+    return np.array(listed, object).reshape(len(listed), len(box.variables))
 
 
+@nesting_limited()
 def read_point(point: Any, box: Box) -> tuple[Any, ...]:
     """One point in column order, with each whole coordinate as an int."""
     return tuple(_Columns(box).row(point, "The point"))

@@ -15,7 +15,7 @@ import sympy as sp
 from sympy.core.relational import Relational
 from sympy.matrices.expressions.matexpr import MatrixElement
 
-from symdual.errors import InputError, LimitError
+from symdual.errors import InputError, LimitError, nesting_limited
 from symdual.exact.arithmetic import COMPLEX, Undefined
 from symdual.exact.eigenvalues import TopEigenvalue, is_real_root
 from symdual.exact.functions import CONSTANTS
@@ -96,6 +96,8 @@ class Reader:
         Every variable met.
     guessed
         The floats that were read as a fraction rather than as their digits.
+    spreads
+        By normal variable: a deviation or covariance that holds variables, to be checked once the box is known.
     default_upper
         Where a variable ends unless the user says: a bare one at 1, a parameter of a law where the law does.
     """
@@ -107,6 +109,7 @@ class Reader:
         keeps_determinants: bool = False,
     ) -> None:
         self.guessed: dict[sp.Float, sp.Rational] = {}
+        self.spreads: dict[sp.Basic, sp.Basic] = {}
         self._shared = _Shared(self.guessed, stand_ins or {}, keeps_unknown, keeps_determinants)
         self._scope = _Scope(self._shared, {}, _Scope(self._shared, {}, None))
         self.variables = self._scope.variables
@@ -116,6 +119,7 @@ class Reader:
     def met_determinant(self) -> bool:
         return self._shared.met_determinant
 
+    @nesting_limited()
     def read(self, value: Any) -> Any:
         """A `Number`, which may be complex, or the `Entries` of a matrix."""
         self._shared.depth, self._shared.uncounted = 0, (node := as_sympy(value))
@@ -125,6 +129,7 @@ class Reader:
         """What must be one real number at each point."""
         return real_scalar(self.read(value))
 
+    @nesting_limited()
     def read_condition(self, condition: sp.Basic) -> sp.Basic:
         """As the condition of a Piecewise."""
         self._shared.depth, self._shared.uncounted = 0, condition

@@ -13,13 +13,13 @@ from typing import TypeAlias
 import sympy as sp
 from sympy.core.relational import Relational
 
-from symdual.errors import InputError, SymdualError
+from symdual.errors import InputError, SymdualError, nesting_limited
 from symdual.exact.printing import brief
 from symdual.expressions import build
 from symdual.expressions.box import Box
 from symdual.expressions.nodes import verbatim
 from symdual.expressions.terms import Terms
-from symdual.reading.chance import rewrite_chance
+from symdual.reading.chance import rewrite_chance, varying_spreads
 from symdual.reading.matrices import hermitian_halves
 from symdual.reading.nodes import PSD
 from symdual.reading.probabilities import is_discrete
@@ -74,7 +74,8 @@ class Inequality:
 def blaming(source: sp.Basic, index: int) -> Iterator[None]:
     """Name the constraint in any error raised inside."""
     try:
-        yield
+        with nesting_limited():
+            yield
     except SymdualError as error:
         blame(error, source, index)
         raise
@@ -97,7 +98,10 @@ def is_chance(source: sp.Basic) -> bool:
 def sides_of(relation: sp.Basic, reader: Reader) -> list[Sides]:
     """The inequalities that together say what one relation says."""
     if is_chance(relation):
-        relation = rewrite_chance(relation)
+        written, relation = relation, rewrite_chance(relation)
+        for variable, spread in varying_spreads(written).items():
+            reader.read(spread)  # Its variables belong to the system, even if they cancel in the cone.
+            reader.spreads[variable] = spread
     if relation is sp.true or relation is sp.false:
         return [_settled(bool(relation))]
     if isinstance(relation, PSD):

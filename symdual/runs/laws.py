@@ -2,25 +2,32 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Set
+import numbers
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from typing import Any, TypeAlias
 
 import numpy as np
 import sympy as sp
 
-from symdual.errors import InputError, UnboundedError
+from symdual.errors import InputError, LimitError, UnboundedError
 from symdual.exact import arithmetic
 from symdual.exact.numbers import Real, from_sympy, to_sympy
 from symdual.exact.printing import brief
 from symdual.expressions.box import Box, variable_name
 from symdual.expressions.evaluate import Evaluator
+from symdual.limits import MAX_UNROLLED_TERMS
+from symdual.reading.array_bounds import for_each
+from symdual.reading.arrays import is_array, labelled_entries, read_array
+from symdual.reading.labels import is_default
 from symdual.reading.reader import Reader
 
 Law: TypeAlias = list[Real] | None
 """The probability of each value from the lower bound up. None is uniform."""
 
 _FLOAT_SLACK = Fraction(1, 10**9)
+_SHORT_FLOAT_SLACK = {np.float32: Fraction(1, 10**6), np.float16: Fraction(1, 500)}
+"""Computed floats seldom add up to exactly 1."""
 
 
 def read_laws(given: Any, box: Box, defaults: Mapping[sp.Expr, Any]) -> list[Law]:
@@ -47,9 +54,9 @@ def read_laws(given: Any, box: Box, defaults: Mapping[sp.Expr, Any]) -> list[Law
         if law is None and variable not in chosen:
             laws.append(None)
         elif _is_sequence(law):
-            laws.append(_read_sequence(law, variable, low, high))
+            laws.append(_read_sequence(_in_order(law, variable, low, high), variable))
         elif isinstance(law, Mapping):
-            raise InputError(f"The law of {variable} is a dict. Give a list of the probabilities of {low} to {high}.")
+            raise InputError(f"The law of {variable} is a dict. Give a Series, or a list for {low} to {high}.")
         elif (low, high) == (0, 1):
             if id(law) not in shared:
                 one = _read_chance(law, variable)
@@ -67,14 +74,10 @@ def _by_variable(given: Any, box: Box) -> dict[sp.Expr, Any]:
     """A key is a variable, its name, or an array of variables with one probability for all or one for each."""
     named = {variable_name(variable): variable for variable in box.variables}
     chosen: dict[sp.Expr, Any] = {}
-    for key, law in given.items():
+    for key, law in labelled_entries(given, "laws"):
         pairs: Iterable[tuple[Any, Any]] = [(named.get(key, key) if isinstance(key, str) else key, law)]
         if isinstance(key, np.ndarray):
-            table = np.array(law, object)
-            if table.shape not in ((), key.shape) and table.shape[:-1] != key.shape:
-                raise InputError(f"The laws have the shape {table.shape}, and their variables have {key.shape}.")
-            each = table.reshape(key.size, *table.shape[key.ndim :]) if table.shape else [law] * key.size
-            pairs = zip(key.flat, each)
+            pairs = zip(key.flat, for_each(key, law, "An array of laws", broadcasts=False))
         for variable, own in pairs:
             if variable not in box.column:
                 raise InputError(f"The key {brief(variable)} in laws is not a variable. See system.variables.")
@@ -85,25 +88,54 @@ def _by_variable(given: Any, box: Box) -> dict[sp.Expr, Any]:
 
 
 def _is_sequence(value: Any) -> bool:
-    if isinstance(value, np.ndarray):
-        return value.ndim > 0
-    return isinstance(value, Iterable | sp.MatrixBase) and not isinstance(value, str | bytes | sp.Expr | Mapping | Set)
+    return is_array(value) and getattr(value, "shape", None) != ()
 
 
-def _read_sequence(given: Any, variable: sp.Expr, low: int, high: int) -> list[Real]:
-    values = list(given)
-    if len(values) != high - low + 1:
+def _in_order(given: Any, variable: sp.Expr, low: int, high: int) -> list[Any]:
+    """The probabilities of low to high. The labels of a Series are values, as `value_counts` makes them."""
+    array = read_array(given, f"The law of {variable}").as_vector()
+    values, labels = list(array.values), array.labels[0]
+    fits = len(values) == high - low + 1
+    is_numbered_by_pandas = type(labels).__name__ == "RangeIndex" and is_default(labels)
+    if labels is not None and not (fits and is_numbered_by_pandas):
+        return _by_value(zip(labels, values), variable, low, high)
+    if not fits:
         raise InputError(
             f"The law of {variable} has {len(values)} probabilities, and it has the {high - low + 1} values {low} to "
             f"{high}. Give one for each."
         )
+    return values
+
+
+def _by_value(pairs: Iterable[tuple[Any, Any]], variable: sp.Expr, low: int, high: int) -> list[Any]:
+    """A value that is left out has the probability 0."""
+    if high - low >= MAX_UNROLLED_TERMS:
+        raise LimitError(f"{variable} has over {MAX_UNROLLED_TERMS:,} values, too many for a law. Narrow its bounds.")
+    found: dict[int, Any] = {}
+    for label, chance in pairs:
+        value: Any = label[0] if isinstance(label, tuple) and len(label) == 1 else label
+        is_number = isinstance(value, numbers.Real | np.bool_)
+        if not (is_number and low <= value <= high and value == int(value)):
+            if _read_chance(chance, variable) == 0:
+                continue
+            raise InputError(
+                f"The law of {variable} has the label {brief(label)}, which is none of its values {low} to {high}. "
+                "Label each probability by its value, or give a list of them in order."
+            )
+        if int(value) in found:
+            raise InputError(f"The law of {variable} has the label {brief(label)} twice. Give each value once.")
+        found[int(value)] = chance
+    return [found.get(value, 0) for value in range(low, high + 1)]
+
+
+def _read_sequence(values: list[Any], variable: sp.Expr) -> list[Real]:
     law = [_read_chance(value, variable) for value in values]
     total = arithmetic.add(law)
     if arithmetic.compare(total, 1) == 0:
         return law
-    # Computed floats seldom add up to exactly 1.
-    is_rounded = any(isinstance(value, float | np.floating | sp.Float) for value in values)
-    if is_rounded and isinstance(total, Fraction) and abs(total - 1) <= _FLOAT_SLACK:
+    floats = {type(value) for value in values if isinstance(value, float | np.floating | sp.Float)}
+    slack = max((_SHORT_FLOAT_SLACK.get(kind, _FLOAT_SLACK) for kind in floats), default=0)
+    if isinstance(total, Fraction) and abs(total - 1) <= slack:
         return [arithmetic.multiply([each, 1 / total]) for each in law]
     shown = sp.N(to_sympy(total), 12)
     if abs(shown - 1) < _FLOAT_SLACK:

@@ -89,12 +89,46 @@ def test_spellings_of_one_constraint():
         (Probability(u * x <= 3) + Probability(v * y <= 3) >= 1.5, "one probability"),
         (sp.Eq(Probability(u * x <= 3), 0.5), "one probability"),
         (Probability(u * x + y < 3) >= 0.5, "variance is 0"),
+        (Probability(u * x + Normal("u", 2, 2) * y <= 3) >= 0.9, "2 different random variables are named u"),
+        (Probability(pair[0] * x + Normal("pair", 2, 2) <= 3) >= 0.9, "are named pair"),
+        (Probability(MultivariateNormal("m", [0, 0], [[2, 1], [0, 2]])[0] <= x) >= 0.9, "covariance of m"),
     ],
-    ids=range(15),
+    ids=range(18),
 )
 def test_what_has_no_cone_form_is_refused(relation, message):
     with pytest.raises(sd.InputError, match=message):
         rewrite_chance(relation)
+
+
+def vector(*rows):
+    return sum(MultivariateNormal("m", [0] * len(rows), list(rows))[k] for k in range(len(rows)))
+
+
+@pytest.mark.parametrize(
+    ("total", "bounds", "fault"),
+    [
+        (Normal("n", 0, x - 5), 4, r"deviation of n, x - 5, is negative at \{x: 0\}"),
+        (Normal("n", 0, 10**6 - x), None, r"negative at \{x: 1000001\}"),
+        (Normal("n", 0, (x - 2) * (x - 4)), 9, r"negative at \{x: 3\}"),
+        (Normal("n", 0, x - y), 3, "negative at"),
+        (vector([1, x], [x, 4]), 3, r"not positive semidefinite at \{x: 3\}"),
+        (vector(*(sp.eye(7) + x * sp.ones(7, 7) - x * sp.eye(7)).tolist()), 2, r"semidefinite at \{x: 2\}"),
+        (Normal("n", 0, x - 5), (5, 9), None),
+        (Normal("n", 0, x + 1), None, None),
+        (Normal("n", 0, x**2 - 2 * x * y + y**2), 10**6, None),
+        (vector([1, x], [x, 4]), 2, None),
+        (vector([x**2, x * y], [x * y, y**2]), 10**6, None),
+    ],
+    ids=range(11),
+)
+def test_a_spread_must_be_one_all_over_the_box(total, bounds, fault):
+    relation = Probability(total <= 3) >= 0.95
+    for constraint in (relation, relation | (x >= 2)):
+        if fault is None:
+            assert x in sd.System(constraint, bounds).variables
+        else:
+            with pytest.raises(sd.InputError, match=fault):
+                sd.System(constraint, bounds)
 
 
 def test_a_system_enumerates_it():

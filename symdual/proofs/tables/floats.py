@@ -26,7 +26,8 @@ def read_floats(values: np.ndarray, size: float) -> Fractions | Labelled:
     @cache
     def value(number: float) -> Rational:
         if kind is not np.float64:  # Its shortest decimal is always a short one.
-            return Fraction(str(kind(number)))
+            is_whole = number.is_integer() and number != 0
+            return from_sympy(read_float(sp.sympify(kind(number)))[0]) if is_whole else Fraction(str(kind(number)))
         return Fraction(repr(number)) if abs(number) < facts.tiny else from_sympy(read_float(sp.Float(number))[0])
 
     flat = values.ravel()

@@ -15,7 +15,7 @@ import numpy as np
 import sympy as sp
 from flint import arb
 
-from symdual.errors import InputError, LimitError
+from symdual.errors import InputError, LimitError, nesting_limited
 from symdual.exact.arithmetic import is_infinite, is_rational
 from symdual.exact.balls import attempt
 from symdual.exact.constants import ball_of
@@ -24,6 +24,7 @@ from symdual.exact.printing import brief
 from symdual.expressions.box import Box
 from symdual.proofs.tables.floats import read_floats
 from symdual.proofs.tables.table import BALL_BITS, Fractions, Labelled, Table, array_shape
+from symdual.reading.arrays import read_array
 from symdual.reading.reader import Reader
 
 MAX_POINTS = 2**21
@@ -75,41 +76,21 @@ def shape_of(box: Box) -> tuple[int, ...]:
 
 
 def _as_array(given: Any) -> np.ndarray:
-    if hasattr(given, "iloc"):
-        return _from_pandas(given)
-    if np.ma.is_masked(given):
-        raise InputError("The table has masked entries. Give each a value, as with .filled(...).")
-    if isinstance(given, sp.MatrixBase | sp.NDimArray):
-        given = given.tolist()
-    if not isinstance(given, list | tuple):
-        return np.asarray(given)
-    # NumPy's own conversion would round large integers that stand beside floats, and widen short floats.
-    shape: list[int] = []
-    level = [given]
-    while level and is_array(level[0]):
-        if not all(map(is_array, level)) or len(set(map(len, level))) > 1:
-            raise InputError(f"The rows of the table differ in length at depth {len(shape)}. Give every point a value.")
-        shape.append(len(level[0]))
-        level = [item for row in level for item in (row if isinstance(row, list | tuple) else _as_array(row))]
-    return np.fromiter(level, object, len(level)).reshape(shape)
-
-
-def _from_pandas(given: Any) -> np.ndarray:
-    for labels in given.axes:
+    array = read_array(given, "The table")
+    for labels in (each for each in array.labels if each is not None):
         if labels.nlevels > 1:
             raise InputError("The table has a MultiIndex. Give each coordinate an axis, as with .unstack().")
-        if labels.dtype.kind in "iufmM" and not (labels.is_monotonic_increasing and labels.is_unique):
+        is_ordered = labels.dtype.kind in "biufmM" or getattr(labels, "ordered", False) or hasattr(labels, "closed")
+        if is_ordered and not (labels.is_monotonic_increasing and labels.is_unique):
             raise InputError(
                 f"The labels {brief(list(labels))} of the table do not rise, and it is read by position. "
                 "Sort it with .sort_index(), or pass .to_numpy() to keep this order."
             )
-    if given.ndim == 1 or len(set(given.dtypes)) < 2:
-        return np.asarray(given.to_numpy())
-    return _as_array([column.to_numpy() for _, column in given.items()]).T
+    return array.values
 
 
 def _table(flat: np.ndarray, shape: tuple[int, ...], place: _Place) -> Table:
-    values = (_narrowed(flat) if flat.dtype == object else flat).reshape(array_shape(shape))
+    values = read_array(flat, axes=1).values.reshape(array_shape(shape))
     if values.dtype.kind in "biu":
         return Table(shape, Fractions(values, 1, max(int(values.max()), -int(values.min()))))
     if values.dtype.kind != "f" or values.itemsize > 8:
@@ -125,20 +106,7 @@ def _table(flat: np.ndarray, shape: tuple[int, ...], place: _Place) -> Table:
     return Table(shape, read, [], infinite) if isinstance(read, Fractions) else Table(shape, None, [read], infinite)
 
 
-def _narrowed(flat: np.ndarray) -> np.ndarray:
-    """The objects in one of NumPy's own types, if that changes none of them."""
-    kinds = set(map(type, flat))
-    whole = {kind for kind in kinds if issubclass(kind, int | np.signedinteger | np.bool_)} - {np.timedelta64}
-    with suppress(OverflowError):
-        if kinds == whole:
-            return flat.astype(np.int64)
-        if kinds - whole <= {float, np.float64}:
-            floats = flat.astype(float)
-            if not whole or np.abs(floats[np.isfinite(floats)]).max() < 2**53:
-                return floats
-    return flat.astype(np.float32) if kinds == {np.float32} else flat
-
-
+@nesting_limited()
 def _table_of_objects(given: np.ndarray, shape: tuple[int, ...], place: _Place) -> Table:
     seen: dict[tuple[type, Any], int] = {}
     distinct: dict[Real, int] = {}
@@ -166,8 +134,6 @@ def _exact(item: Any, reader: Reader) -> Real:
         return int(item)
     if isinstance(item, Fraction) or (isinstance(item, Decimal) and item.is_finite()):
         return Fraction(item)
-    if isinstance(item, np.float16 | np.float32) and np.isfinite(item):
-        return Fraction(str(item))
     if item is sp.true or item is sp.false:
         return int(bool(item))
     value = reader.read_scalar(item)

@@ -7,7 +7,6 @@ import io
 import os
 import re
 import sys
-import traceback
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -18,9 +17,13 @@ from symdual.errors import SymdualError, UndecidedError
 
 __all__ = ["main"]
 
+_OBJECTS_BETWEEN_PASSES = 200_000
+
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command line on `argv`, by default the process's own arguments, and return the exit status."""
+    if argv is None:  # Our matrices are small, and idle threads of NumPy's would spin for 0.1 s.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
@@ -44,6 +47,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         if error.filename is None:
             _discard_output()
     except Exception:
+        import traceback
+
         # Python's own status would be 1, which here means that a property fails.
         traceback.print_exc()
         say("this is a fault in symdual, or the machine ran out of memory.")
@@ -63,17 +68,15 @@ def _run(words: Sequence[str]) -> int:
 
 @contextmanager
 def _spared_from_collector(for_good: bool) -> Iterator[None]:
-    """A pass over SymPy's and Numba's objects takes 0.1 s and frees none. Large models and Python's exit make some."""
-    was_frozen = gc.get_freeze_count() > 0
-    if not was_frozen:
-        gc.freeze()
+    """A pass over SymPy's objects takes 0.1 s and frees none. Imports, large models and Python's exit make some."""
+    usual = gc.get_threshold()
+    gc.set_threshold(_OBJECTS_BETWEEN_PASSES)
     try:
         yield
     finally:
+        gc.set_threshold(*usual)
         if for_good:
             gc.freeze()
-        elif not was_frozen:
-            gc.unfreeze()
 
 
 def _in_shell_words(message: str) -> str:

@@ -47,6 +47,7 @@ def read_vertex_lines(text: str, name: str) -> tuple[np.ndarray, np.ndarray]:
     """How many numbers each line has, which is 0 for a blank line or a comment, and all the numbers."""
     plain = text if text.isascii() else _OTHER_SPACE.sub(" ", text)
     data = np.frombuffer(plain.encode("ascii", "replace") + b"\n", np.uint8)
+    _READER.expect(len(data))
     registers = np.zeros(kernel.REGISTERS, np.int64)
     # Pages that are never written cost nothing.
     state = kernel.Reading(registers, data, np.empty(len(data) // 2, np.int64), np.empty(len(data), np.int64))

@@ -42,6 +42,7 @@ class Child:
         self._process = subprocess.Popen(
             [sys.executable, "-P", *["-O"] * sys.flags.optimize, "-c", _PROGRAM],
             bufsize=0,
+            env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},  # Idle threads would spin.
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,

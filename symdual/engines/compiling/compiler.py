@@ -6,6 +6,7 @@ Small problems thus never wait for a compiler. Both paths work on the same array
 from __future__ import annotations
 
 import os
+import sys
 import threading
 import time
 import warnings
@@ -16,6 +17,8 @@ from symdual.errors import InputError
 
 _BEFORE_LOADING, _BEFORE_COMPILING = 0.01, 0.05
 """Seconds of interpreting. A process's first load takes 0.04 s, and later ones 0.002 s; compiling takes 1 to 3 s."""
+_STEP_SECONDS = 3e-7
+_LOADER = f"{__package__}.loader"
 _lock = threading.RLock()
 _has_warned = False
 
@@ -47,6 +50,10 @@ class Kernel:
         """Whether the next call is sure to run machine code, and so can be given some 300 times the work."""
         return self._machine_code is not None and jit_mode() != "never"
 
+    def expect(self, steps: int) -> None:
+        """Say that the next call will make so many passes of an inner loop, which it had better not interpret."""
+        self._interpreted_seconds += steps * _STEP_SECONDS
+
     def __call__(self, *args: Any) -> Any:
         mode = jit_mode()
         if self._machine_code is None and mode != "never":
@@ -61,7 +68,8 @@ class Kernel:
         return result
 
     def _is_due(self, mode: str) -> bool:
-        patience = _BEFORE_LOADING if self._missing_key is None else _BEFORE_COMPILING
+        before_loading = -1 if _LOADER in sys.modules else _BEFORE_LOADING
+        patience = before_loading if self._missing_key is None else _BEFORE_COMPILING
         return mode not in self._failed_modes and (mode == "always" or self._interpreted_seconds > patience)
 
     def _seek_machine_code(self, args: tuple[Any, ...], mode: str) -> None:

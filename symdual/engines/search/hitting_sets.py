@@ -27,6 +27,7 @@ class HittingSearch(ClauseSearch):
         clauses = self._clauses
         size, words, count = clauses.width, clauses.words, len(clauses)
         self.kernel = _KERNELS[min(words, len(_KERNELS)) - 1]
+        self.kernel.expect(len(clauses.columns))  # The first step looks at every edge, and cannot pause.
         # A step down takes a vertex and, unless it is the last, an edge. A pair in `undo` stands for a lost edge.
         depths = min(size, count) + 2
         lengths = [size, size, size, 2 * count + 2, size, max(count, words), *[depths] * 3, *[depths * words] * 5]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from symdual.gates import Gate
 Point: TypeAlias = tuple[int, ...]
 Clause: TypeAlias = Sequence[int]
 """Columns of a 0/1 point that must not all be 1."""
+_Made = TypeVar("_Made")
 
 
 class SubBox(NamedTuple):
@@ -156,6 +157,12 @@ class Problem:
         """The limits as clauses, if they all are."""
         return None if self._other_limits else self._clause_limits
 
+    def shared(self, make: Callable[[Problem], _Made]) -> _Made:
+        """What `make` gives for this problem, made once for all its searchers."""
+        if make not in self._shared:
+            self._shared[make] = make(self)
+        return self._shared[make]
+
     def within_limits(self, z: Point) -> bool:
         if not self._clause_test[0](z):
             return False
@@ -171,6 +178,10 @@ class Problem:
     def meets_demands(self, z: Point) -> bool:
         x = self.axes.to_user(z)
         return all(demand.crossed(x) for demand in self.demands)
+
+    @cached_property
+    def _shared(self) -> dict[Callable[[Problem], Any], Any]:
+        return {}
 
     @cached_property
     def _clause_limits(self) -> SparseRows:

@@ -93,7 +93,7 @@ def from_zero(top):
 @pytest.mark.parametrize("search", [BoxSearch, BlockSearch])
 @pytest.mark.parametrize("seed", range(12 * SCALE))
 def test_random_circuits(both_paths, monkeypatch, search, seed):
-    monkeypatch.setattr(choice, "SEARCHES", (search,))
+    monkeypatch.setattr(choice, "searches_for", lambda _, search=search: iter([search]))
     choices, kinds = random.Random(seed), ["column"] * 6 + ["row"] * 3 + ["nested", "program"]
     if search is BlockSearch:
         top = [1] * choices.choice([4, 8, 9])
@@ -114,14 +114,14 @@ def test_blocks_three_deep_agree_with_sub_boxes(monkeypatch, seed):
     limit = joined(leaves, [Gate(2, [0, 1]), Gate(2, [2, 3, 4]), Gate(2, [5, 6]), Gate(1, [7, 8, 9])])
     problem, lists = Problem(from_zero(top), [limit], [row([j % 2 for j in range(19)], 2)]), []
     for search in BoxSearch, BlockSearch:
-        monkeypatch.setattr(choice, "SEARCHES", (search,))
+        monkeypatch.setattr(choice, "searches_for", lambda _, search=search: iter([search]))
         lists.append(searched(problem))
     assert len(lists[0]) > 100 and lists[0] == lists[1]
 
 
 @pytest.mark.parametrize("search", [BoxSearch, BlockSearch])
 def test_shared_gates_cost_their_graph(both_paths, monkeypatch, search):
-    monkeypatch.setattr(choice, "SEARCHES", (search,))
+    monkeypatch.setattr(choice, "searches_for", lambda _, search=search: iter([search]))
     leaves = [row([int(j == k) for j in range(4)], 0) for k in range(4)]
     gates = [Gate(2, [0, 1, 2, 3]), Gate(2, [0, 1, 2, 3])]
     for node in range(6, 2006, 2):  # As a tree it has 2**1000 leaves.

@@ -15,26 +15,26 @@ TWINS: dict[Callable[..., Any], Any] = {}
 _WORD = types.int64
 
 
-def _twin_of(primitive: Callable[..., Any]) -> Callable[[Callable[..., Any]], None]:
+def twin_of(primitive: Callable[..., Any]) -> Callable[[Callable[..., Any]], None]:
     return lambda definition: TWINS.update({primitive: intrinsic(definition)})
 
 
-@_twin_of(primitives.raw)
+@twin_of(primitives.raw)
 def _raw(_typing: Any, arrays: Any) -> Any:
     return arrays(arrays), lambda _, __, ___, args: args[0]
 
 
-@_twin_of(primitives.tail)
+@twin_of(primitives.tail)
 def _tail(_typing: Any, array: Any, start: Any) -> Any:
     return array(array, _WORD), lambda _, builder, __, args: builder.gep(args[0], [args[1]])
 
 
-@_twin_of(primitives.shifted)
+@twin_of(primitives.shifted)
 def _shifted(_typing: Any, word: Any, places: Any) -> Any:
     return _WORD(_WORD, _WORD), lambda _, builder, __, args: builder.shl(*args)
 
 
-@_twin_of(primitives.bit)
+@twin_of(primitives.bit)
 def _bit(_typing: Any, index: Any) -> Any:
     def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
         return builder.shl(args[0].type(1), builder.and_(args[0], args[0].type(63)))
@@ -42,22 +42,22 @@ def _bit(_typing: Any, index: Any) -> Any:
     return _WORD(_WORD), generate
 
 
-@_twin_of(primitives.without_lowest)
+@twin_of(primitives.without_lowest)
 def _without_lowest(_typing: Any, word: Any) -> Any:
     return _WORD(_WORD), lambda _, builder, __, args: builder.and_(args[0], builder.sub(args[0], args[0].type(1)))
 
 
-@_twin_of(primitives.popcount)
+@twin_of(primitives.popcount)
 def _popcount(_typing: Any, word: Any) -> Any:
     return _WORD(_WORD), lambda _, builder, __, args: builder.ctpop(args[0])
 
 
-@_twin_of(primitives.lowest)
+@twin_of(primitives.lowest)
 def _lowest(_typing: Any, word: Any) -> Any:
     return _WORD(_WORD), lambda _, builder, __, args: builder.cttz(args[0], ir.Constant(ir.IntType(1), 1))
 
 
-@_twin_of(primitives.get_word)
+@twin_of(primitives.get_word)
 def _get_word(_typing: Any, buffer: Any, offset: Any) -> Any:
     def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
         return builder.load(builder.bitcast(builder.gep(args[0], [args[1]]), ir.IntType(64).as_pointer()), align=1)
@@ -65,7 +65,7 @@ def _get_word(_typing: Any, buffer: Any, offset: Any) -> Any:
     return _WORD(buffer, _WORD), generate
 
 
-@_twin_of(primitives.put_word)
+@twin_of(primitives.put_word)
 def _put_word(_typing: Any, buffer: Any, offset: Any, word: Any) -> Any:
     def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
         address = builder.bitcast(builder.gep(args[0], [args[1]]), ir.IntType(64).as_pointer())
@@ -73,29 +73,3 @@ def _put_word(_typing: Any, buffer: Any, offset: Any, word: Any) -> Any:
         return context.get_dummy_value()
 
     return types.void(buffer, _WORD, _WORD), generate
-
-
-@_twin_of(primitives.add_scaled)
-def _add_scaled(_typing: Any, values: Any, target: Any, source: Any, other: Any, scale: Any) -> Any:
-    def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        vector = ir.VectorType(ir.DoubleType(), primitives.LANES)
-        result, first, second = (builder.bitcast(builder.gep(args[0], [at]), vector.as_pointer()) for at in args[1:4])
-        factors = ir.Constant(vector, ir.Undefined)
-        for lane in range(primitives.LANES):
-            factors = builder.insert_element(factors, args[4], ir.Constant(ir.IntType(32), lane))
-        scaled = builder.fmul(factors, builder.load(second, align=8))
-        builder.store(builder.fadd(builder.load(first, align=8), scaled), result, align=8)
-        return context.get_dummy_value()
-
-    return types.void(values, _WORD, _WORD, _WORD, types.float64), generate
-
-
-@_twin_of(primitives.greater_bits)
-def _greater_bits(_typing: Any, values: Any, first: Any, second: Any) -> Any:
-    def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        vector = ir.VectorType(ir.DoubleType(), primitives.LANES).as_pointer()
-        left, right = (builder.load(builder.bitcast(builder.gep(args[0], [at]), vector), align=8) for at in args[1:])
-        bits = builder.bitcast(builder.fcmp_ordered(">", left, right), ir.IntType(primitives.LANES))
-        return builder.zext(bits, ir.IntType(64))
-
-    return _WORD(values, _WORD, _WORD), generate

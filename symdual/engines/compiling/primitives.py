@@ -22,11 +22,19 @@ def bulky(function: _T) -> _T:
     return function
 
 
+def short_loops(function: _T) -> _T:
+    """Marks a kernel whose loops are too short to gain from being unrolled or vectorised."""
+    function.has_short_loops = True  # type: ignore[attr-defined]
+    return function
+
+
 def raw(arrays: _T) -> _T:
     """A flat array, or a NamedTuple of such arrays, numbers and NamedTuples, with each array as an `Array`."""
     if isinstance(arrays, tuple):
-        fields: Any = [item if isinstance(item, int | float | None) else raw(item) for item in arrays]
-        return type(arrays)(*fields)
+        make: Any = getattr(arrays, "_make", tuple)
+        return make(map(raw, arrays))
+    if isinstance(arrays, int | float | None):
+        return arrays
     return memoryview(arrays)  # type: ignore[arg-type, return-value]
 
 
@@ -66,14 +74,3 @@ def get_word(buffer: Array, offset: int) -> int:
 def put_word(buffer: Array, offset: int, word: int) -> None:
     """Store a word at any offset of a byte buffer."""
     buffer[offset : offset + 8] = word.to_bytes(8, "little", signed=True)
-
-
-def add_scaled(values: Array, target: int, source: int, other: int, scale: float) -> None:
-    """Set LANES floats from `target` on to those from `source` plus `scale` times those from `other`."""
-    for k in range(LANES):
-        values[target + k] = values[source + k] + scale * values[other + k]
-
-
-def greater_bits(values: Array, first: int, second: int) -> int:
-    """A bit for each of LANES floats from `first` on, set if it is greater than its like from `second` on."""
-    return sum(1 << k for k in range(LANES) if values[first + k] > values[second + k])

@@ -16,7 +16,7 @@ import numpy as np
 
 from symdual.engines.compiling import loader
 
-_COMPILER_FILES = ("boxing", "intrinsics", "loader", "translation")
+_COMPILER_FILES = ("boxing", "intrinsics", "lane_intrinsics", "loader", "translation")
 
 
 class Group(NamedTuple):
@@ -70,7 +70,7 @@ def _described(value: Any, seen: set[FunctionType]) -> Iterator[Any]:
         if value not in seen:
             seen.add(value)
             cells = tuple(cell.cell_contents for cell in value.__closure__ or ())
-            facts = value.__code__, value.__defaults__, cells, hasattr(value, "is_bulky"), *_globals_of(value)
+            facts = value.__code__, value.__defaults__, cells, tuple(vars(value)), *_globals_of(value)
             yield from _described(facts, seen)
     elif isinstance(value, CodeType):
         yield value.co_code, value.co_names, value.co_varnames, value.co_argcount

@@ -20,7 +20,7 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 from numba.extending import intrinsic
 
-from symdual.engines.compiling import boxing, loader
+from symdual.engines.compiling import boxing, lane_intrinsics, loader  # noqa: F401
 from symdual.engines.compiling.intrinsics import TWINS
 from symdual.engines.compiling.signatures import Signature
 
@@ -58,7 +58,8 @@ def optimised(function: Callable[..., Any], signature: Signature) -> Any:
         if not each.is_declaration and each.name != loader.ENTRY:
             each.linkage = "internal"
     tuning = llvm.create_pipeline_tuning_options(speed_level=3)
-    tuning.loop_vectorization, tuning.slp_vectorization = True, False
+    tuning.loop_vectorization = tuning.loop_unrolling = not hasattr(function, "has_short_loops")
+    tuning.slp_vectorization = False
     machine = loader.target_machine()
     passes = llvm.create_pass_builder(machine, tuning)
     passes.getModulePassManager().run(module, passes)

@@ -1,34 +1,32 @@
-"""Which search takes a problem."""
+"""Which search takes a problem. Each is imported only when its turn to be asked comes."""
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from importlib import import_module
+
 from symdual.engines.problem import Problem
 from symdual.engines.search.base import Search
-from symdual.engines.search.blocks import BlockSearch
-from symdual.engines.search.boxes import BoxSearch
-from symdual.engines.search.graphs import GraphSearch
-from symdual.engines.search.hitting_sets import HittingSearch, SparseHittingSearch
-from symdual.engines.search.knapsack import KnapsackSearch
-from symdual.engines.search.quadratic import QuadraticSearch
-from symdual.engines.search.regions import RegionSearch
-from symdual.engines.search.rows import RowsSearch
-from symdual.engines.search.wide_rows import WideRowsSearch
 
-SEARCHES: tuple[type[Search], ...] = (
-    GraphSearch,
-    HittingSearch,
-    SparseHittingSearch,
-    KnapsackSearch,
-    RowsSearch,
-    WideRowsSearch,
-    QuadraticSearch,
-    BlockSearch,
-    BoxSearch,
+_FOR_CONDITIONS = (("regions", "RegionSearch"),)
+_FOR_CLAUSES = (("graphs", "GraphSearch"), ("hitting_sets", "HittingSearch"), ("hitting_sets", "SparseHittingSearch"))
+_FOR_OTHERS = (
+    ("knapsack", "KnapsackSearch"),
+    ("rows", "RowsSearch"),
+    ("wide_rows", "WideRowsSearch"),
+    ("survivors", "SurvivorSearch"),
+    ("blocks", "BlockSearch"),
+    ("boxes", "BoxSearch"),
 )
 """From the most special to the one that accepts everything."""
 
 
+def searches_for(problem: Problem) -> Iterator[type[Search]]:
+    """All that accept it, the fastest first."""
+    names = _FOR_CONDITIONS if problem.wants_all or problem.conditions else (*_FOR_CLAUSES, *_FOR_OTHERS)
+    searches = (getattr(import_module(f"{__package__}.{module}"), name) for module, name in names)
+    return (search for search in searches if search.accepts(problem))
+
+
 def search_for(problem: Problem) -> type[Search]:
-    if RegionSearch.accepts(problem):
-        return RegionSearch
-    return next(search for search in SEARCHES if search.accepts(problem))
+    return next(searches_for(problem))

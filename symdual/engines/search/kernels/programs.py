@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from symdual.engines.compiling.primitives import LANES, Array, bit, greater_bits, lowest, shifted, without_lowest
+from symdual.engines.compiling.lanes import greater_bits, load
+from symdual.engines.compiling.primitives import LANES, Array, bit, lowest, shifted, without_lowest
 from symdual.engines.search.kernels.intervals import (
     INFINITY,
     ROUNDING_SLACK,
@@ -93,7 +94,7 @@ def _greater(values: Array, a: int, b: int, lanes: int) -> int:
         return int(values[a] > values[b])
     bits = k = 0
     while k < lanes:
-        bits |= shifted(greater_bits(values, a + k, b + k), k)
+        bits |= shifted(greater_bits(load(values, a + k), load(values, b + k)), k)
         k += LANES
     return bits
 

@@ -1,0 +1,193 @@
+"""The search for any mix of linear, separable, polynomial, product, cone and matrix constraints on narrow ranges."""
+
+from __future__ import annotations
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from symdual.engines import tuning
+from symdual.engines.compiling.compiler import Kernel
+from symdual.engines.problem import Point, Problem, SubBox
+from symdual.engines.search.base import Search, apart, ints
+from symdual.engines.search.kernels import survivors
+from symdual.engines.search.kernels.output import DEPTH
+from symdual.engines.search.kernels.survivors import (
+    ANCHOR,
+    DOUBT,
+    FALLBACK,
+    FREE,
+    HELD,
+    ITEM,
+    KINDS,
+    SETS,
+    Tree,
+    search_survivors,
+)
+from symdual.engines.search.stepping.affine import ProductPart, RowPart
+from symdual.engines.search.stepping.parts import Items, Unsuited, aligned_zeros
+from symdual.engines.search.stepping.pencils import with_scratch
+from symdual.engines.search.stepping.tables import StepTables
+
+
+class SurvivorSearch(Search):
+    name = "survivor search"
+    register_count = survivors.REGISTERS
+
+    def __init__(self, problem: Problem) -> None:
+        super().__init__(problem)
+        tables = problem.shared(_tables_for)
+        assert tables is not None
+        self._tables, self.order, self._items = tables, tables.order, tables.items
+        matrices = tables.matrices and with_scratch(tables.matrices, tables.pencils)
+        self._families = tables.cones, tables.products, tables.terms, matrices
+        self.kernel = _kernel(*(family is not None for family in self._families), matrices and matrices.ranks)
+        limited = {j for limit in problem.limits for j in limit.columns}
+        self._unlimited = [j for j in self.order if j not in limited]
+        self._tree = _tree_for(tables, problem.axes.top)
+        self._frames = self._tree.frames.reshape(tables.depths, -1)
+
+    @classmethod
+    def accepts(cls, problem: Problem) -> bool:
+        top, limits = problem.axes.top, problem.limits
+        size, height = len(top) - top.count(0), len(limits) + len(problem.demands)
+        if not 0 < size <= tuning.MAX_ITEMS or max(top) > tuning.MAX_STEPPED_RANGE or height > tuning.MAX_ROWS:
+            return False
+        few, density = tuning.FEW_LIMITS, tuning.MIN_DENSITY
+        if not problem.axes.is_binary:
+            few, density = tuning.FEW_LIMITS_ON_RANGES, tuning.WIDE_LIMIT
+        is_sparse = len(limits) > few and sum(len(limit.columns) for limit in limits) < density * size * len(limits)
+        if (is_sparse and len(limits) > tuning.FEW_LIMITS) or (tables := problem.shared(_tables_for)) is None:
+            return False
+        # A wide limit makes all items neighbours. That costs much pruning, unless it is the one that blocks them.
+        wide, narrow = tables.loads
+        return narrow < wide if wide else not is_sparse
+
+    @classmethod
+    def reason(cls, problem: Problem) -> str:
+        return "on narrow ranges, these constraints are tested for eight variables at once, in every step"
+
+    def enter(self, box: SubBox) -> None:
+        self.registers[DEPTH] = -1
+        freed = self._free_unlimited(box, self._unlimited)
+        if freed is None or not self._tables.is_origin_feasible:
+            return
+        tree, items, path = self._tree, self._items, [self._items.sentinel]
+        for j, span in items.of_column.items():
+            rest = freed.lower[j]
+            for item in span if rest else ():
+                count, rest = divmod(rest, int(items.stride[item]))
+                path += [item] * count
+        tree.point[:], tree.upper[:], self._frames[0] = 0, freed.upper, 0
+        self._frames[: len(path), ITEM] = path
+        is_free = (items.stride > 0) & (items.stride <= tree.upper[items.column])
+        self._frames[0, SETS + FREE :: KINDS] = _packed(is_free)
+        self._frames[0, SETS + HELD :: KINDS] = _packed((items.stride == 1) & ~is_free)
+        self._set_row(tree.point)
+        self._box, self.registers[DEPTH], self.registers[survivors.FLOOR] = freed, 0, len(path)
+
+    def pending(self) -> list[SubBox]:
+        floor, tree, items = int(self.registers[survivors.FLOOR]), self._tree, self._items
+        if self.depth < floor:
+            return [self._box]
+        boxes, lower = [], tree.point.copy()
+        for depth in range(self.depth, floor - 1, -1):
+            words = self._frames[depth, SETS + FREE :: KINDS].copy()
+            free = np.unpackbits(words.view(np.uint8), count=items.size, bitorder="little")
+            if depth < self.depth:
+                item = self._frames[depth, ITEM]
+                lower[items.column[item]] -= items.stride[item]
+                free[item] = 0
+            if depth == self.depth or free.any():
+                width = np.zeros_like(lower)
+                np.maximum.at(width, items.column, tree.reach * free)
+                boxes.append(SubBox(tuple(lower.tolist()), tuple(np.minimum(lower + width, tree.upper).tolist())))
+        return boxes[::-1]
+
+    def run(self, buffer: np.ndarray, keep: bool, capacity: int, budget: int) -> int:
+        with np.errstate(all="ignore"):  # Interpreted, a factorisation that breaks down leaves infinities.
+            found = super().run(buffer, keep, capacity, budget)
+        if (item := int(self.registers[survivors.QUESTION])) >= 0:
+            self._settle(item)
+        return found
+
+    def _settle(self, item: int) -> None:
+        problem, z, frame = self.problem, self._tree.point.tolist(), self._frames[self.depth]
+        z[column := int(self._items.column[item])] += int(self._items.stride[item])
+        if item == self._items.sentinel:
+            survives = not all(self._test_exactly(demand, z) for demand in problem.demands)
+        else:
+            survives = not any(self._test_exactly(limit, z) for limit in problem.limits if column in limit.columns)
+        sets, others = frame[SETS + KINDS * (item >> 6) :], ~np.left_shift(1, item & 63, dtype=np.int64)
+        sets[DOUBT] &= others
+        if not survives:
+            if sets[FREE] & ~others:
+                frame[ANCHOR] = frame[FALLBACK] = self.depth
+            sets[[FREE, HELD]] &= others
+
+    def _arrays(self) -> tuple[Any, ...]:
+        return self._tree, self._tables.channels, *self._families
+
+
+def _tables_for(problem: Problem) -> StepTables | None:
+    try:
+        return StepTables(problem)
+    except Unsuited:
+        return None
+
+
+@cache
+def _kernel(*kinds: object) -> Kernel:
+    """Each is compiled for the types of its first call."""
+    return Kernel(search_survivors)
+
+
+def _tree_for(tables: StepTables, top: Point) -> Tree:
+    items, layer = tables.items, len(tables.first_layer)
+    words, operations = -(-items.size // 64), sum(part.operations for part in tables.parts) * (2 + items.size // 32)
+    are_flat = [isinstance(part, RowPart | ProductPart) for part in tables.parts if part.support is None]
+    tested = items.tested_by([part for part in tables.parts if part.support is not None]).astype(np.float32)
+    neighbours = tested.T @ tested > 0
+    neighbours[items.sentinel] = True  # Any item may help to meet a demand.
+    is_item = items.stride > 0
+    layers = aligned_zeros(tables.depths * layer)
+    layers[:layer] = tables.first_layer
+    tree = Tree(
+        words,
+        items.sentinel,
+        has_demands=bool(are_flat),
+        has_flat_demands=any(are_flat),
+        is_sparse=not neighbours[np.ix_(is_item, is_item)].all(),
+        layer=layer,
+        cost=tuning.STEP_WORK + words + operations // tuning.OPERATIONS_PER_WORK,
+        patience=0 if all(are_flat) else tuning.PROBE_PATIENCE * (tables.depths // len(tables.order)),
+        column=items.column,
+        stride=items.stride,
+        **_kinship(items, top),
+        neighbours=_packed(neighbours),
+        point=np.zeros(len(top), np.int64),
+        upper=ints(top),
+        top=ints(top),
+        frames=np.zeros(tables.depths * (SETS + KINDS * words), np.int64),
+        layers=layers,
+    )
+    return apart(tree)._replace(layers=layers)
+
+
+def _kinship(items: Items, top: Point) -> dict[str, np.ndarray]:
+    """The fields of a tree that tie the items of a column. Its first is repeated if binary digits fall short."""
+    fields = [[0, 0, 0, 0]] * items.size
+    for j, span in items.of_column.items():
+        bits = [1 << (item & 63) for item in span]
+        for k, item in enumerate(span):
+            reach = top[j] if k == 0 else (1 << len(span) - k) - 1
+            fields[item] = [sum(bits), sum(bits[k + (reach < 1 << len(span)) :]), bits[-1], reach]
+    return dict(zip(("kin", "later", "unit", "reach"), map(ints, np.array(fields, np.uint64).view(np.int64).T)))
+
+
+def _packed(members: np.ndarray) -> np.ndarray:
+    """Sets along the last axis, as their words."""
+    whole = np.zeros((*members.shape[:-1], -(-members.shape[-1] // 64) * 64), bool)
+    whole[..., : members.shape[-1]] = members
+    return np.packbits(whole, bitorder="little").view(np.int64)

@@ -24,6 +24,9 @@ MAX_FILE_BYTES = 2**30
 MAX_FILE_VARIABLES = 1_000_000
 """Most variables that a DIMACS or PACE header declares, projects in a budget, or statements in a Galileo tree."""
 
+MAX_ROW_LENGTH = 1_000_000
+"""Most characters in one row of a Pabulib file."""
+
 MAX_DIGITS = 4_000
 """Most digits of one number written in a text model."""
 

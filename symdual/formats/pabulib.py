@@ -9,6 +9,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import cached_property
 from typing import NamedTuple
 
 import sympy as sp
@@ -17,7 +18,7 @@ from symdual.errors import InputError, LimitError
 from symdual.exact.numbers import to_sympy
 from symdual.formats.model_file import NamedSets
 from symdual.formats.text.tokens import Source
-from symdual.limits import MAX_FILE_VARIABLES
+from symdual.limits import MAX_FILE_VARIABLES, MAX_ROW_LENGTH
 
 _SECTIONS = ("META", "PROJECTS", "VOTES")
 _TITLE = re.compile(r'(?i)^[ \t"]*+(?:META|PROJECTS)[\s";,]*?\n[\s";,]*+\w++[ "]*+([;,\t])', re.MULTILINE)
@@ -28,9 +29,13 @@ _PER_GROUP = "budget_per_"
 
 @dataclass
 class Budget(NamedSets):
-    """`totals` has the cost of the funded projects, and their votes and score where the file gives those."""
+    """`amounts` has each project's cost, and its votes and score where the file gives those."""
 
-    totals: dict[str, sp.Expr] = field(default_factory=dict)
+    amounts: dict[str, list[Fraction]] = field(default_factory=dict)
+
+    @cached_property
+    def totals(self) -> dict[str, sp.Expr]:
+        return {key: sp.Add(*_terms(amounts, self.variables)) for key, amounts in self.amounts.items()}
 
 
 class _Cell(NamedTuple):
@@ -49,10 +54,11 @@ def read_budget(source: Source) -> Budget:
     [4*p1 + 11*p7/2 <= 9]
     """
     election = _Election(source)
-    limits = [(election.total("cost"), election.amount(election.meta["budget"], "budget"))]
+    costs = _terms(election.amounts("cost"), election.variables)
+    limits = [(sp.Add(*costs), election.amount(election.meta["budget"], "budget"))]
     for key, cell in election.meta.items():
         if key.startswith(_PER_GROUP) and key.isidentifier():
-            limits += election.group_limits(key)
+            limits += election.group_limits(key, costs)
         elif key == "min_project_score_threshold":
             limits += [(variable, Fraction(0)) for variable in election.below(election.amount(cell, key))]
         elif key in ("min_project_cost", "max_project_cost"):
@@ -62,8 +68,8 @@ def read_budget(source: Source) -> Budget:
         elif "budget" in key and key != "budget":
             raise election.error(cell.line, f"{key} is not read, and could change the answer. Correct or remove it.")
     constraints = [sp.Le(total, to_sympy(limit), evaluate=False) for total, limit in limits]
-    totals = {key: election.total(key) for key in ("cost", "votes", "score") if election.has_numbers(key)}
-    return Budget(election.variables, constraints=constraints, question="maximal", totals=totals)
+    amounts = {key: election.amounts(key) for key in ("cost", "votes", "score") if election.has_numbers(key)}
+    return Budget(election.variables, constraints=constraints, question="maximal", amounts=amounts)
 
 
 class _Election:
@@ -106,10 +112,7 @@ class _Election:
     def amounts(self, column: str) -> list[Fraction]:
         return [self.amount(_Cell(*cell), column) for cell in zip(self.columns[column], self._lines)]
 
-    def total(self, column: str) -> sp.Expr:
-        return sp.Add(*self._terms(column))
-
-    def group_limits(self, key: str) -> list[tuple[sp.Expr, Fraction]]:
+    def group_limits(self, key: str, costs: Sequence[sp.Expr]) -> list[tuple[sp.Expr, Fraction]]:
         """For budget_per_category, the cost and the budget of each of the `categories`."""
         kind, cell = key.removeprefix(_PER_GROUP), self.meta[key]
         plural = re.sub("y$", "ie", kind) + "s"
@@ -118,12 +121,12 @@ class _Election:
         column = self.columns.get(kind) or self.columns.get(plural)
         if not (column and len(set(groups)) == len(groups) == len(budgets)):
             raise self.error(cell.line, f"{key} needs {len(budgets)} {plural} under META, and a column {kind}.")
-        costs: dict[str, list[sp.Expr]] = {group: [] for group in groups}
-        for group, cost, line in zip(column, self._terms("cost"), self._lines):
-            if group not in costs:
+        by_group: dict[str, list[sp.Expr]] = {group: [] for group in groups}
+        for group, cost, line in zip(column, costs, self._lines):
+            if group not in by_group:
                 raise self.error(line, f'with {key}, a project needs exactly one of the {plural}, not "{group[:40]}".')
-            costs[group].append(cost)
-        return [(sp.Add(*terms), budget) for terms, budget in zip(costs.values(), budgets) if terms]
+            by_group[group].append(cost)
+        return [(sp.Add(*terms), budget) for terms, budget in zip(by_group.values(), budgets) if terms]
 
     def below(self, threshold: Fraction) -> list[sp.Symbol]:
         """The projects whose score is too low for them to be funded."""
@@ -140,9 +143,6 @@ class _Election:
         for cost, line in zip(self.amounts("cost"), self._lines):
             if cost < limit if key == "min_project_cost" else cost > limit:
                 raise self.error(line, f"this project's cost is outside {key}. Remove the project or that line.")
-
-    def _terms(self, column: str) -> list[sp.Expr]:
-        return [to_sympy(amount) * variable for amount, variable in zip(self.amounts(column), self.variables)]
 
     def _add_meta(self, key: str, cell: _Cell) -> None:
         if self.meta.get(key, cell).text != cell.text and key != "comment":
@@ -209,20 +209,26 @@ class _Election:
 
         def lines() -> Iterator[str]:
             for match in re.finditer(r".*\n|.+", text):
+                if match.end() - start > MAX_ROW_LENGTH:
+                    raise LimitError(f"{self._source.name}, line {line}: a row has over {MAX_ROW_LENGTH:,} characters.")
                 taken.append(match[0])
                 yield match[0]
 
-        line = 1
+        line, start = 1, 0
         try:
             for record in csv.reader(lines(), delimiter=delimiter, skipinitialspace=True):
                 if len(taken) > 1:  # A stray quote is harmless within a line, but must not swallow other rows.
                     next(csv.reader(map(str.rstrip, taken), delimiter=delimiter, skipinitialspace=True, strict=True))
                 if any(cells := [cell.strip() for cell in record]):
                     yield line, cells
-                line += len(taken)
+                line, start = line + len(taken), start + sum(map(len, taken))
                 taken.clear()
         except csv.Error as error:
             raise self.error(line, f"a quote is not closed, or a cell is too long ({error}).") from None
+
+
+def _terms(amounts: Sequence[Fraction], variables: Sequence[sp.Symbol]) -> list[sp.Expr]:
+    return [to_sympy(amount) * variable for amount, variable in zip(amounts, variables)]
 
 
 def _items(text: str) -> list[str]:

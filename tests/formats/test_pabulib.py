@@ -123,10 +123,13 @@ def test_faults_are_named(text, message, tmp_path):
         sd.load(path)
 
 
-def test_a_leftover_and_too_many_projects(tmp_path, monkeypatch):
+def test_a_leftover_and_oversized_files(tmp_path, monkeypatch):
     (path := tmp_path / "town.pb").write_text(election("leftover_budget;5\nrule: greedy", "1;5,5;a;1\n2;4,6;a;1"))
     with pytest.warns(UserWarning, match="leftover_budget is not added"):
         assert sd.load(path).maximal().count() == 2
+    (wide := tmp_path / "wide.pb").write_text(election(projects="1;" * 10**6))
+    with pytest.raises(sd.LimitError, match="line 7: a row has over"):
+        sd.load(wide)
     monkeypatch.setattr(pabulib, "MAX_FILE_VARIABLES", 1)
     with pytest.raises(sd.LimitError, match="more than 1 projects"):
         sd.load(path)

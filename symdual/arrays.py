@@ -51,6 +51,7 @@ _FUNCTIONS: dict[np.ufunc, Any] = {
 }
 _PRODUCTS = {np.dot: {1, 2}, np.inner: {1}, np.vdot: {1}}
 """The numbers of axes at which each is `@`."""
+_PAIRING = (*_PRODUCTS, np.average, np.einsum, np.tensordot)
 _BY_TRUTH = (np.where, np.count_nonzero, np.nonzero, np.flatnonzero, np.argwhere)
 
 
@@ -77,7 +78,7 @@ def variables(name: str, shape: int | Sequence[int]) -> ExpressionArray:
     if not sizes or min(sizes) < 0:
         raise InputError(f"{brief(shape)} is not a shape. Give a whole number or a tuple of them, as in (3, 4).")
     symbols = (sp.Symbol(f"{name}[{','.join(map(str, index))}]") for index in np.ndindex(sizes))
-    return _wrapped(np.fromiter(symbols, object).reshape(sizes))
+    return _remembering(np.fromiter(symbols, object).reshape(sizes))
 
 
 def entrywise(values: Any) -> ExpressionArray:
@@ -93,7 +94,7 @@ def entrywise(values: Any) -> ExpressionArray:
     [x + 2*y <= 4, 3*x + y <= 13/2]
     """
     array = _read(values).as_vector() if _is_column(values) else _read(values)
-    return _wrapped(np.atleast_1d(array.values), array.labels)
+    return _remembering(np.atleast_1d(array.values), array.labels)
 
 
 class ExpressionArray(np.ndarray):
@@ -104,6 +105,18 @@ class ExpressionArray(np.ndarray):
 
     axis_labels: Sequence[Labels] = ()
     """For each axis, the pandas index that it came from, or None."""
+    labels_met: dict[int, Any] | None = None
+    """What `reading.labels` remembers of its entries. Its views share that."""
+    made_from: ExpressionArray | None = None
+    """The variables of which it is a function, entry by entry."""
+
+    def __array_finalize__(self, source: Any) -> None:
+        if source is not None and np.may_share_memory(np.asarray(self), np.asarray(source)):
+            self.labels_met = getattr(source, "labels_met", None)
+
+    @property
+    def variables(self) -> ExpressionArray | None:
+        return self.made_from if self.labels_met is None else self
 
     def __hash__(self) -> int:  # type: ignore[override]
         """By identity, so that it can be a key of `bounds`."""
@@ -130,7 +143,14 @@ class ExpressionArray(np.ndarray):
             return _product(*args)
         if function in _BY_TRUTH:
             return _by_truth(function, args, kwargs)
+        if function in _PAIRING and not all(map(_is_unlabelled, [*args, *kwargs.values()])):
+            raise InputError(
+                f"numpy.{function.__name__} pairs by position. Use @ or *, or drop labels with to_numpy()."
+            )
         args = [_read(each).values if _holds_floats(each) else each for each in args]
+        kwargs = {
+            key: _read(each).values if key == "weights" and each is not None else each for key, each in kwargs.items()
+        }
         with _explained(function):
             result = super().__array_function__(function, types, tuple(args), kwargs)
         return _wrapped(result) if type(result) is np.ndarray and result.dtype == object else result
@@ -163,6 +183,12 @@ def _wrapped(entries: Any, labels: Sequence[Any] = ()) -> Any:
         return entries[()] if isinstance(entries, np.ndarray) else entries
     array = entries.view(ExpressionArray)
     array.axis_labels = labels
+    return array
+
+
+def _remembering(entries: np.ndarray, labels: Sequence[Any] = ()) -> ExpressionArray:
+    array = _wrapped(entries, labels)
+    array.labels_met = {}
     return array
 
 
@@ -229,6 +255,10 @@ def _holds_floats(values: Any) -> bool:
     return hasattr(values, "iloc") or (isinstance(values, np.ndarray) and values.dtype.kind == "f")
 
 
+def _is_unlabelled(values: Any) -> bool:
+    return not hasattr(values, "iloc") or all(map(is_default, values.axes))
+
+
 def _is_column(values: Any) -> bool:
     return isinstance(values, sp.MatrixBase | sp.MatrixExpr) and values.shape[1] == 1
 
@@ -266,7 +296,11 @@ def _side_by_side(function: Any, given: Sequence[Any], operands: list[Array]) ->
         sizes = {k: each.values.shape[-back] for k, each in enumerate(operands) if each.values.ndim >= back}
         axes = {k: operands[k].values.ndim - back for k, size in sizes.items() if size > 1 or max(sizes.values()) == 1}
         labels.append(_joined(given, operands, axes))
-    return _wrapped(function(*(operand.values for operand in operands)), labels)
+    result = _wrapped(function(*(operand.values for operand in operands)), labels)
+    sources = (each.variables for each in given if isinstance(each, ExpressionArray) and each.shape == np.shape(result))
+    if isinstance(result, ExpressionArray):
+        result.made_from = next((source for source in sources if source is not None), None)
+    return result
 
 
 def _on_expressions(ufunc: np.ufunc) -> Any:

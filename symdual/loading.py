@@ -84,21 +84,30 @@ def read_sources(sources: Sequence[Source], top: str | None = None, mission_time
     text, name = source = others[0]
     if len(sources) > 1:
         raise InputError(f"{name} is a whole model, so it is read by itself. Name one file.")
-    is_dimacs, is_budget = looks_like_dimacs(text), looks_like_budget(text, name)
-    if not (is_dimacs or is_budget) and looks_like_galileo(text, name):
+    if (kind := format_of(source)) == "Galileo":
         document = GalileoDocument(source)
         return read_fault_tree([document], document.top if top is None else top, mission_time)
     if mission_time is not None:
         raise InputError(f"{name} is not a fault tree, so it has no mission time. Leave that out.")
     if top is not None:
         raise InputError(f"{name} is not a fault tree, so it has no gate {top!r}. Leave out the top gate.")
-    if is_dimacs or is_budget:
-        return read_dimacs(source) if is_dimacs else read_budget(source)
+    if kind in ("DIMACS", "Pabulib"):
+        return read_dimacs(source) if kind == "DIMACS" else read_budget(source)
     if is_meant_as_hypergraph(text, name):
         check_edges(text, name)
         return read_hypergraph(text, name)
     check_no_lost_header(text, name)
     return read_model(text, name)
+
+
+def format_of(source: Source) -> str | None:
+    """The format that a file declares by a header or a keyword. Text models and lists of edges have none."""
+    text, name = source
+    if looks_like_xml(text):
+        return "Open-PSA"
+    if looks_like_dimacs(text):
+        return "DIMACS"
+    return "Pabulib" if looks_like_budget(text, name) else "Galileo" if looks_like_galileo(text, name) else None
 
 
 class LoadedSystem(System):

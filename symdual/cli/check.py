@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import re
 from argparse import ArgumentParser, Namespace
+from dataclasses import replace
 from typing import Any
 
 import sympy as sp
@@ -25,6 +26,8 @@ from symdual.formats.model_file import ModelFile
 from symdual.formats.tables import read_table
 from symdual.formats.text.formulas import with_comparisons
 from symdual.formats.text.statements import read_model
+from symdual.formats.text.tokens import Source
+from symdual.loading import format_of, read_sources
 from symdual.proofs.minimization import DEFAULT_BUDGET
 from symdual.reading.nodes import PSD, LambdaMax
 from symdual.verdict import Verdict
@@ -106,6 +109,9 @@ def _is_count(text: str) -> bool:
 def _read(source: str | None, bounds: list[str]) -> ModelFile:
     is_file = source in (None, "-") or os.path.exists(str(source)) or re.search(r"\w\.[A-Za-z]\w+$", str(source))
     text, name = read_input(source) if is_file else (str(source), "the expression")
+    if is_file and format_of(Source(text, name)):
+        file = read_sources([Source(text, name)])
+        return replace(file, constraints=file.constraints or list(file.model_for("feasible").constraints))
     if is_file and looks_like_hypergraph(text):
         check_edges(text, name)
         return read_hypergraph(text, name)

@@ -39,7 +39,7 @@ def system_of(options: Namespace, sources: Sequence[Source]) -> LoadedSystem:
 
 def read_solutions(file: ModelFile, text: str, name: str) -> np.ndarray:
     """What `symdual solve` wrote for the model, in any format."""
-    if isinstance(file, NamedSets) and looks_like_cut_sets(text):
+    if isinstance(file, NamedSets) and looks_like_cut_sets(text, file.names):
         return read_cut_sets(text, file.names, name)
     return read_points(text, file.names, file.vertices, name)
 

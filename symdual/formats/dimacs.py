@@ -24,10 +24,10 @@ if TYPE_CHECKING:
 _COMMENT = r"[^\S\n]*+(?:[cC\#%]|//).*+"
 _HEADER = re.compile(
     rf"(?:{_COMMENT}\n|[^\S\n]*+\n)*+[^\S\n]*+(?P<p>[pP])[^\S\n]++(?P<kind>[A-Za-z]++)"
-    r"(?P<sizes>(?:[^\S\n]++[-+]?[0-9][^\s<=>]*+)*+)[^\S\n]*+(?:\n|\Z)"
+    r"(?P<sizes>(?:[^\S\n]++[-+]?[0-9][^\s<=>]*+)*+)(?:[^\S\n]++c[^\S\n].*+)?[^\S\n]*+(?:\n|\Z)"
 )
-_COMMENT_LINE = re.compile(rf"^{_COMMENT}", re.MULTILINE)
-_COUNTING_LINE = re.compile(r"^[^\S\n]*+c[ \t]++(ind|p[ \t]++show|p[ \t]++weight|w)[ \t]++-?[0-9]", re.MULTILINE)
+_COMMENT_LINE = re.compile(rf"^{_COMMENT}|[ \t]c[ \t].*", re.MULTILINE)
+_COUNTING_LINE = re.compile(r"(?m)^[^\S\n]*+c[ \t]++(ind|p[ \t]++show|p[ \t]++weight|w)[ \t]++-?[0-9][-+0-9eE./ \t]*+$")
 _SATLIB_END = re.compile(r"\n[ \t]*+%\s*+0\s*+\Z")
 _NO_NUMBER = re.compile(r"[^-0-9\s]|(?<=[0-9])-|-(?![1-9])|[0-9]{19}")
 _OTHER_SPACE = re.compile(r"[^\S \t\n]")

@@ -54,6 +54,12 @@ def check_no_lost_header(text: str, name: str) -> None:
             f"{name}: every line ends in 0, as a clause does in DIMACS. Begin it with `p cnf VARIABLES CLAUSES`. "
             "If 0 is a vertex, write it first in an edge."
         )
+    ends_in_zero = re.search(r"\s0\s*\Z", text[-100:]) and not re.search("[<=>≤≥]", text)
+    if ends_in_zero and not re.search(r"(?m)^[ \t]*+0[ \t,]", text):
+        warnings.warn(
+            f"{name} ends in 0, which is read as a vertex. For clauses, begin with `p cnf VARIABLES CLAUSES`.",
+            stacklevel=2,
+        )
 
 
 def _check_no_error_cell(text: str, name: str) -> None:

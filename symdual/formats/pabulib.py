@@ -25,6 +25,8 @@ _TITLE = re.compile(r'(?i)^[ \t"]*+(?:META|PROJECTS)[\s";,]*?\n[\s";,]*+\w++[ "]
 # Three digits after a comma may be thousands.
 _AMOUNT = re.compile(r"\+?[0-9]{1,30}(?:(?:\.|,(?![0-9]{3}\Z))[0-9]{0,30})?(?:[eE][-+]?[0-9]{1,2})?")
 _PER_GROUP = "budget_per_"
+_DECIDING_KEY = re.compile(r"budget|project|vote_type|(?<!ment)s\Z")
+"""Those that may count, such as `categories`, as against a comment."""
 
 
 @dataclass
@@ -116,16 +118,16 @@ class _Election:
         """For budget_per_category, the cost and the budget of each of the `categories`."""
         kind, cell = key.removeprefix(_PER_GROUP), self.meta[key]
         plural = re.sub("y$", "ie", kind) + "s"
-        groups = _items(self.meta[plural].text) if plural in self.meta else []
+        groups = _items(self.meta[plural].text.casefold()) if plural in self.meta else []
         budgets = [self.amount(_Cell(each, cell.line), key) for each in _items(cell.text)]
         column = self.columns.get(kind) or self.columns.get(plural)
         if not (column and len(set(groups)) == len(groups) == len(budgets)):
             raise self.error(cell.line, f"{key} needs {len(budgets)} {plural} under META, and a column {kind}.")
         by_group: dict[str, list[sp.Expr]] = {group: [] for group in groups}
         for group, cost, line in zip(column, costs, self._lines):
-            if group not in by_group:
+            if group.casefold() not in by_group:
                 raise self.error(line, f'with {key}, a project needs exactly one of the {plural}, not "{group[:40]}".')
-            by_group[group].append(cost)
+            by_group[group.casefold()].append(cost)
         return [(sp.Add(*terms), budget) for terms, budget in zip(by_group.values(), budgets) if terms]
 
     def below(self, threshold: Fraction) -> list[sp.Symbol]:
@@ -145,7 +147,7 @@ class _Election:
                 raise self.error(line, f"this project's cost is outside {key}. Remove the project or that line.")
 
     def _add_meta(self, key: str, cell: _Cell) -> None:
-        if self.meta.get(key, cell).text != cell.text and key != "comment":
+        if self.meta.get(key, cell).text != cell.text and _DECIDING_KEY.search(key):
             raise self.error(cell.line, f"{key} has two values. Give it one.")
         if cell.text or ("budget" in key and not key.isidentifier()):  # As in `budget: 100`, which is one cell.
             self.meta[key] = cell
@@ -174,12 +176,15 @@ class _Election:
                     raise self.error(line, f"this is a second {cells[0]}. Give each election a file of its own.")
                 sections, header = [*sections, cells[0].upper()], []
             elif not sections:
-                raise self.error(line, "a Pabulib file begins with the line META.")
+                if not cells[0].startswith("sep="):  # A spreadsheet's note of the separator.
+                    raise self.error(line, "a Pabulib file begins with the line META.")
             elif not header:
                 header = self._header(sections[-1], cells, line)
             elif sections[-1] == "META":
+                row = dict(zip(header, cells + [""] * len(header)))
                 # A value is often free text, saved without quotes.
-                yield "META", line, {"key": cells[0], "value": ",".join(filter(None, cells[1:]))}
+                row["value"] = ",".join(filter(None, [row["value"], *cells[len(header) :]]))
+                yield "META", line, row
             elif sections[-1] == "VOTES":
                 if "votes" not in self.columns:
                     yield "VOTES", line, dict(zip(header, cells))

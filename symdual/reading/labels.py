@@ -67,24 +67,33 @@ def places_of_variables(labels: Labels, variables: Sequence[Any], name: str) -> 
     return [places[each] for each in names]
 
 
-def check_order_is_kept(variables: np.ndarray, axis: int, labels: Labels, name: str) -> None:
-    """An array of variables has no labels, so it remembers those that it has met: `[x @ mass <= 9, x @ size <= 7]`."""
-    if labels is None or not hasattr(variables, "__dict__"):
+def check_order_is_kept(array: Any, axis: int, labels: Labels, name: str) -> None:
+    """Variables have no labels, so they remember those that they have met: `[x @ mass <= 9, x @ size <= 7]`."""
+    variables = getattr(array, "variables", None)
+    if labels is None or variables is None or len(labels) != variables.shape[axis]:
         return
-    met, are_numbers = vars(variables).setdefault("labels_met", {}), _are_numbers(labels)
-    places, earlier = {label: k for k, label in enumerate(labels)}, met.get((axis, are_numbers), {})
-    # Rows that were picked from different tables may share a number by chance.
-    may_clash = places.keys() == earlier.keys() or not are_numbers
-    if may_clash and (moved := [label for label, k in places.items() if earlier.get(label, k) != k]):
-        raise InputError(
-            f"{name} has the labels {brief(moved)} in other places than data that these variables met before. "
-            "Give all the data one order, with reindex, or make new variables for a new model."
-        )
-    met[axis, are_numbers] = places
+    met, are_numbers, known = _labels_met(variables, axis), _are_numbers(labels), frozenset(labels)
+    in_order = list(labels)
+    paired = {entry: in_order[index[axis]] for index, entry in np.ndenumerate(variables)}
+    for entry, label in paired.items():
+        earlier, among = met.get((entry, are_numbers), (label, known))
+        # Rows that were picked from different tables may share a number by chance.
+        if earlier != label and (among == known if are_numbers else label in among or earlier in known):
+            raise InputError(
+                f"{name} pairs {entry} with the label {brief(label)}, and earlier data paired it with "
+                f"{brief(earlier)}. Give all the data one order, with reindex, or make new variables."
+            )
+    met.update({(entry, are_numbers): (label, known) for entry, label in paired.items()})
 
 
-def has_met_numbers(variables: np.ndarray, axis: int) -> bool:
-    return (axis, True) in getattr(variables, "labels_met", ())
+def has_met_numbers(array: Any, axis: int) -> bool:
+    variables = getattr(array, "variables", None)
+    return variables is not None and any((each, True) in _labels_met(variables, axis) for each in variables.flat)
+
+
+def _labels_met(variables: Any, axis: int) -> dict[Any, Any]:
+    """In every slice and transpose of an array, an axis keeps its stride."""
+    return variables.labels_met.setdefault(abs(variables.strides[axis]), {})
 
 
 def _are_numbers(labels: Labels) -> bool:

@@ -75,6 +75,12 @@ def test_faults_are_named(name, text, message, tmp_path):
         sd.load(path)
 
 
+def test_clauses_over_several_lines_without_a_header(tmp_path):
+    (path := tmp_path / "a").write_text("1 2 0\n2\n3 0\n")
+    with pytest.warns(UserWarning, match="ends in 0, which is read as a vertex"):
+        sd.load(path)
+
+
 @pytest.mark.parametrize("header", ["p cnf 1000001 1", f"p hs {'9' * 5000} 1", f"p cnf 1 {'9' * 5000}"], ids=len)
 def test_an_oversized_header(header, tmp_path):
     (path := tmp_path / "a").write_text(f"{header}\n1 0\n")
@@ -86,7 +92,7 @@ def test_an_oversized_header(header, tmp_path):
     ("text", "lines"),
     [
         ("p hs 4 2\n1 2\n2 3\n", ["1 3", "2"]),
-        ("p cnf 3 2\n1 2 0\n2 3\n", ["1 3", "2"]),
+        ("c ind 5 words\np cnf 3 2 c two\n1 2 0 c one\n2 3\n", ["1 3", "2"]),
         ("p cnf 3 2\n-1 -2 0\n-2 -3 0\n", ["1 3", "2"]),
         ("p cnf 2 2\n1 -2 0\n-1 2 0\n", ["0 0", "1 1", "v1 v2"]),
     ],

@@ -119,3 +119,11 @@ def test_command_line(tmp_path, capsys):
     assert out == '"pump 1" "a,b" c\n'
     assert main(["solve", str(path), "--probability", "--exact"]) == 0 and capsys.readouterr().out == "1/4\n"
     assert main(["verify", str(path), str(listed)]) == 0
+    assert main(["check", "supermodular", str(path)]) == 0
+
+
+@pytest.mark.parametrize("form", ["sets", "csv", "jsonl"])
+def test_events_that_are_named_by_numbers(form, tmp_path):
+    (path := tmp_path / "tree").write_text("toplevel T; T or 0 1; 0 prob=.5; 1 prob=.5;")
+    assert main(["solve", str(path), "-f", form, "-o", listed := str(tmp_path / "list")]) == 0
+    assert main(["verify", str(path), listed]) == 0

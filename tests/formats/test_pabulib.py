@@ -144,3 +144,4 @@ def test_command_line(tmp_path, capsys):
         capsys.readouterr()
     assert main(["solve", str(path), "--best", "votes", "-k", "5"]) == 0
     assert capsys.readouterr().out == "p2 p3\np1 p3\n"
+    assert main(["check", "monotone", str(path)]) == 0

@@ -181,10 +181,14 @@ PQ, PR, QP, SHUFFLED = (pd.Series([1, 2], list(labels)) for labels in ("pq", "pr
             lambda x: models.cutting_patterns(pd.Series([1, 2, 3], [*"ppq"]), 5, pd.Series(1, [*"qpp"])),
             "'p' stands twice",
         ),
-        (lambda x: [x @ PQ, x @ QP], r"\['q', 'p'\] in other places"),
-        (lambda x: [x @ pd.Series([1, 2]), x @ SHUFFLED], "in other places"),
+        (lambda x: [x @ PQ, x @ QP], r"pairs x\[0\] with the label 'q', and earlier data paired it with 'p'"),
+        (lambda x: [(2 * x) @ PQ, (x * x + 1) @ QP], "earlier data"),
+        (lambda x: [x[::-1] @ QP, x.reshape(1, 2)[0] @ PQ, x[:] @ QP], "earlier data paired it with 'p'"),
+        (lambda x: np.average(x, weights=PQ), "pairs by position"),
+        (lambda x: sd.dualize([PQ, QP], (2, 2)), "labels"),
+        (lambda x: [x @ pd.Series([1, 2]), x @ SHUFFLED], "earlier data"),
         (lambda x: sd.entrywise(pd.DataFrame({"a": PQ, "b": PQ})).T @ (x * QP), "reindex"),
-        (lambda x: sd.System([], {x: (PQ, QP)}), "in other places"),
+        (lambda x: sd.System([], {x: (PQ, QP)}), "earlier data"),
         (lambda x: sd.System([], {x: SHUFFLED}), "by label or by position"),
         (lambda x: sd.System([], {x: pd.Series({"x[0]": 1, "x[2]": 1})}), r"no label for \['x\[1\]'\]"),
         (lambda x: sd.System([], {x: 1}).probability({x[0]: PQ / 3}), "the label 'p', which is none of its values"),
@@ -193,11 +197,19 @@ PQ, PR, QP, SHUFFLED = (pd.Series([1, 2], list(labels)) for labels in ("pq", "pr
         (lambda x: x @ pd.Series([1, None], dtype="Int64"), "missing value"),
         (lambda x: models.cutting_patterns(pd.Series([1, None], dtype="Float32"), 5), r"widths\[1\] is <NA>"),
     ],
-    ids=range(16),
+    ids=range(20),
 )
 def test_what_cannot_be_paired_is_refused(mistake, message):
     with pytest.raises(sd.InputError, match=message):
         mistake(sd.variables("x", 2))
+
+
+def test_each_axis_of_a_table_of_variables_has_its_own_labels():
+    t = sd.variables("t", (2, 2))
+    assert [t[0] @ PQ, t[1] @ PQ, t[:, 0] @ QP] == [t[0] @ [1, 2], t[1] @ [1, 2], t[:, 0] @ [1, 2]]
+    with pytest.raises(sd.InputError, match="earlier data"):
+        t.T[0] @ PQ
+    assert np.average(t[0], weights=np.float32([0.1, 0.3])) == t[0, 0] / 4 + 3 * t[0, 1] / 4
 
 
 def test_columns_of_one_sorted_frame_pair_by_position():

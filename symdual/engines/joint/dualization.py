@@ -52,6 +52,10 @@ def dualize(points: Iterable[Iterable[int]], upper: Iterable[int]) -> list[tuple
     E. Boros, K. Elbassioni, V. Gurvich, L. Khachiyan and K. Makino, "Dual-Bounded Generating Problems: All Minimal
     Integer Solutions for a Monotone System of Linear Inequalities", 2002.
     """
+    points = list(points) if isinstance(points, Iterator) else points
+    given: list[Any] = [upper, *(points if isinstance(points, Iterable) else ())]
+    if len({tuple(each.index) for each in given if hasattr(each, "iloc")}) > 1:
+        raise InputError("The points and upper have different labels, or orders of them. Give them one, with reindex.")
     top = _read_point(upper, "upper")
     rows = _read_points(points, top)
     # A coordinate of the answer is 0 or one more than a given point's, so the work is done on the ranks of those.

@@ -18,8 +18,11 @@ def written_name(name: int | str) -> int | str:
     return f'"{name}"' if isinstance(name, str) and re.search(r"[\s,]|^\{", name) else name
 
 
-def looks_like_cut_sets(text: str) -> bool:
-    """Unlike a table, CSV or JSON lines, they have no row of zeros and ones."""
+def looks_like_cut_sets(text: str, events: Sequence[str]) -> bool:
+    """Unlike a table, CSV or JSON lines, they have no row of zeros and ones, unless events are named so."""
+    if "0" in events or "1" in events:
+        first, _, rest = text.strip().partition("\n")
+        return {*_words(first)} < {*events} or (not rest and "," not in first and not first.startswith("{"))
     return _TABLE.search(text) is None and "," not in re.sub('"[^"\n]*"', "", text)
 
 

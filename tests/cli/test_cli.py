@@ -193,8 +193,9 @@ def test_an_endless_run_ends_quietly(ending):
 
 
 @posix
-def test_the_manual(tmp_path):
-    page = (ROOT / "docs" / "command-line.md").read_text(encoding="utf-8")
+@pytest.mark.parametrize("name", ["command-line.md", "files.md"])
+def test_the_manual(name, tmp_path):
+    page = (ROOT / "docs" / name).read_text(encoding="utf-8")
     session = "".join(re.findall(r"```console\n(.*?)```", page, re.DOTALL))
     steps = re.findall(r"^\$ (.*\n(?:> .*\n)*)((?:(?!\$ ).*\n)*)", session, re.MULTILINE)
     assert len(steps) == page.count("\n$ ")

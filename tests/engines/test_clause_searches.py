@@ -109,6 +109,22 @@ def test_any_sub_box_can_be_entered(both_paths, search, seed):
         assert sorted(step(worker)) == within(expected, box)
 
 
+@settings(max_examples=25 * SCALE)
+@given(seed=st.integers(0, 10**6))
+def test_many_edges_of_one_word(both_paths, seed):
+    """Enough for the stretches of critical edges to be taken several at a time."""
+    choices = random.Random(seed)
+    used = [*choices.sample(range(63), 8), 63]
+    edges = [choices.sample(used, choices.randint(3, 7)) for _ in range(choices.randint(15, 150))]
+    problem = problem_of((1,) * 64, edges)
+    worker, found = searcher(problem, HittingSearch, [problem.axes.whole]), []
+    while not worker.is_empty:
+        found += step(worker, choices.randint(1, 9))
+        if choices.random() < 0.3:
+            worker.load(worker.pending())
+    assert sorted(found) == sorted(tuple(int(j not in each) for j in range(64)) for each in berge(edges))
+
+
 @settings(max_examples=30 * SCALE)
 @given(seed=st.integers(0, 10**6))
 def test_lists_of_members_and_rows_can_take_turns(both_paths, seed):

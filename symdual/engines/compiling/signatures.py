@@ -16,7 +16,7 @@ import numpy as np
 
 from symdual.engines.compiling import loader
 
-_COMPILER_FILES = ("boxing", "intrinsics", "lane_intrinsics", "loader", "translation")
+_COMPILER_FILES = ("boxing", "intrinsics", "lane_intrinsics", "loader", "primitives", "translation", "word_intrinsics")
 
 
 class Group(NamedTuple):
@@ -67,7 +67,7 @@ def _beside(module: str, name: str) -> bytes:
 def _described(value: Any, seen: set[FunctionType]) -> Iterator[Any]:
     if isinstance(value, FunctionType):
         yield value.__module__, value.__qualname__
-        if value not in seen:
+        if value not in seen and not value.__module__.startswith(f"{__package__}."):  # `_tools` covers those.
             seen.add(value)
             cells = tuple(cell.cell_contents for cell in value.__closure__ or ())
             facts = value.__code__, value.__defaults__, cells, tuple(vars(value)), *_globals_of(value)
@@ -84,7 +84,9 @@ def _described(value: Any, seen: set[FunctionType]) -> Iterator[Any]:
     elif isinstance(value, np.ndarray):
         yield value.dtype.str, value.shape, value.tobytes()
     else:
-        yield value if isinstance(value, int | float | np.generic | np.dtype) else getattr(value, "__name__", None)
+        yield (
+            value if isinstance(value, int | float | str | np.generic | np.dtype) else getattr(value, "__name__", None)
+        )
 
 
 def _globals_of(function: FunctionType) -> Iterator[Any]:

@@ -20,7 +20,7 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 from numba.extending import intrinsic
 
-from symdual.engines.compiling import boxing, lane_intrinsics, loader  # noqa: F401
+from symdual.engines.compiling import boxing, lane_intrinsics, loader, word_intrinsics  # noqa: F401
 from symdual.engines.compiling.intrinsics import TWINS
 from symdual.engines.compiling.signatures import Signature
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from symdual.engines.compiling.compiler import Kernel
+from symdual.engines.compiling.primitives import LANES
 from symdual.engines.forks import Path, Region
 from symdual.engines.problem import Problem, SubBox
 from symdual.engines.search.base import apart, ints
@@ -88,7 +89,7 @@ def _edge_tables(clauses: SparseRows) -> tuple[np.ndarray, np.ndarray]:
     """The kernel's `edges` and `order`."""
     words, lengths = clauses.words, clauses.lengths
     if words == 1:
-        return clauses.bits, clauses.bits.copy()
+        return clauses.bits, np.append(clauses.bits, [0] * LANES)
     is_short = (lengths > 0) & (lengths <= 3) & (words > 2 and clauses.width <= 1 << hitting.VERTEX_BITS)
     order, starts, ends = (
         words * (np.cumsum(~is_short) - 1),

@@ -12,7 +12,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from symdual.engines.compiling.primitives import Array, bit, bulky, lowest, popcount, raw, without_lowest
+from symdual.engines.compiling.primitives import LANES, Array, bit, bulky, lowest, popcount, raw, without_lowest
+from symdual.engines.compiling.words import disjoint, gather, intersection
 from symdual.engines.search.kernels.demands import Demands, are_met, move
 from symdual.engines.search.kernels.graph import take_lowest
 from symdual.engines.search.kernels.member_lists import MemberLists, list_members, list_with_each
@@ -26,6 +27,7 @@ _NONE, _LOW_HALF = 1 << 62, (1 << 32) - 1
 """A least key is found along with its item, which stands in the low half of the word."""
 VERTEX_BITS = 21
 """Past two words, an edge of one to three vertices is those in so many bits each, the last repeated, and a sign bit."""
+_ALL_LANES = (1 << LANES) - 1
 _VERTEX = (1 << VERTEX_BITS) - 1
 
 
@@ -156,8 +158,11 @@ def _descend(graph: Hypergraph, words: int, depth: int, vertex: int) -> None:
         graph.watched[below + (vertex >> 6)] |= bit(vertex)
     graph.added[below + (vertex >> 6)] |= bit(vertex)
     first, last = _span(graph.added, below, words)
-    kept = 0
-    for i in range(graph.unhit[depth]):
+    kept = done = 0
+    while words == 1 and done + LANES <= graph.unhit[depth]:
+        kept = _part_lanes(graph, done, kept, graph.added[below])
+        done += LANES
+    for i in range(done, graph.unhit[depth]):
         edge = graph.order[i]
         is_unhit = _common(graph, words, edge, graph.added, below, first, last) == 0
         graph.order[kept] = graph.scratch[i - kept] = edge
@@ -175,7 +180,7 @@ def _open(graph: Hypergraph, words: int, demands: Demands, depth: int, given: in
         graph.finishers[here + k] = graph.branches[here + k] = 0
     if demands.rows and not _keep_affordable(graph, demands, here):
         return words
-    seen = _protect(graph, words, depth)
+    seen = _protect_in_lanes(graph, depth) if words == 1 else _protect(graph, words, depth)
     if seen < 0:
         return -seen
     if depth < given:
@@ -230,6 +235,26 @@ def _protect(graph: Hypergraph, words: int, depth: int) -> int:
     return seen
 
 
+def _protect_in_lanes(graph: Hypergraph, depth: int) -> int:
+    """The same for edges of one word. Most stretches take one step, so the processor seldom guesses wrong."""
+    members, seen = graph.watched[depth], 0
+    while members:
+        member = lowest(members)
+        members = without_lowest(members)
+        newer = 0 if graph.added[depth] & bit(member) else graph.added[depth]
+        start, end = graph.start[member], graph.end[member]
+        common, i = graph.candidates[depth] | newer, start
+        while common and i < end:
+            left = disjoint(graph.order, i, newer) & (1 << min(end - i, LANES)) - 1
+            common &= intersection(graph.order, i, left)
+            i += LANES
+        seen += 4 + (i - start) // 2
+        if start == end or common & newer:  # An edge that is left would have cleared those bits.
+            return -seen
+        graph.candidates[depth] &= ~common
+    return seen
+
+
 def _choose_branches(graph: Hypergraph, words: int, depth: int) -> int:
     """Take every forced vertex, or else the unhit edge with fewest candidates. Returns the words looked at."""
     here, unhit = depth * words, graph.unhit[depth]
@@ -242,13 +267,16 @@ def _choose_branches(graph: Hypergraph, words: int, depth: int) -> int:
             i += 1
         graph.finishers[here + k] = in_all
         graph.candidates[here + k] &= in_any & ~in_all
-    least, singles = _NONE, 0
+    least, singles, forced = _NONE, 0, 0
     first, last = _span(graph.candidates, here, words)
     for i in range(unhit):
         size = _count_common(graph, words, graph.order[i], here, first, last)
         least = min(least, size << 32 | i)
-        graph.scratch[singles] = graph.order[i]
-        singles += size == 1
+        if words == 1:  # With no store, the loop runs in vectors.
+            forced |= graph.order[i] if size == 1 else 0
+        else:
+            graph.scratch[singles] = graph.order[i]
+            singles += size == 1
     if least >> 32 != 1:
         for k in range(words):
             left = _word(graph, words, graph.order[least & _LOW_HALF], k) & graph.candidates[here + k]
@@ -262,10 +290,9 @@ def _choose_branches(graph: Hypergraph, words: int, depth: int) -> int:
         return unhit * (words + (least >> 33))
     graph.stage[depth] = TOGETHER
     for k in range(first, last):
-        forced = 0
         for i in range(singles):
             forced |= _word(graph, words, graph.scratch[i], k)
-        graph.branches[here + k] = forced & graph.candidates[here + k]
+        graph.branches[here + k], forced = forced & graph.candidates[here + k], 0
     return (unhit + singles) * words
 
 
@@ -281,6 +308,10 @@ def _shorten_stretches(graph: Hypergraph, words: int, depth: int) -> int:
             is_old = -int(graph.added[here + w] & bit(member) == 0)
             kept = i = graph.start[member]
             end = graph.end[member]
+            hit = graph.added[here] & is_old
+            while words == 1 and i + LANES <= end and not disjoint(graph.order, i, hit | graph.candidates[here]):
+                kept = _part_lanes(graph, i, kept, hit)
+                i += LANES
             while i < end:
                 edge = graph.order[i]
                 lost = _common(graph, words, edge, graph.added, here, first, last) & is_old
@@ -298,6 +329,14 @@ def _shorten_stretches(graph: Hypergraph, words: int, depth: int) -> int:
                 length += 2 * (kept < end)
     graph.undo_length[depth] = length
     return seen
+
+
+def _part_lanes(graph: Hypergraph, i: int, kept: int, hit: int) -> int:
+    """LANES steps of a partition of one-word edges, which keeps those that miss `hit`. Returns their new end."""
+    choice = disjoint(graph.order, i, hit)
+    gather(graph.order, i, choice ^ _ALL_LANES, graph.scratch, i - kept)
+    gather(graph.order, i, choice, graph.order, kept)
+    return kept + popcount(choice)
 
 
 def _put_back(graph: Hypergraph, start: int, end: int) -> None:

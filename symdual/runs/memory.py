@@ -14,12 +14,12 @@ _USUAL_CAP = 3 << 30
 
 
 def available_memory() -> float:
-    """Bytes that the system, and the container if any, can still give; infinite if unknown."""
+    """Bytes that the system, and the container if any, can still give."""
+    import psutil
+
     amounts = [math.inf]
-    with contextlib.suppress(AttributeError, ValueError, OSError):
-        amounts.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    with contextlib.suppress(OSError, IndexError, ValueError):
-        amounts.append(1024 * int(Path("/proc/meminfo").read_text().split("MemAvailable:")[1].split()[0]))
+    with contextlib.suppress(OSError):  # A sandbox may hide /proc.
+        amounts.append(psutil.virtual_memory().available)
     with contextlib.suppress(OSError, ValueError):
         amounts.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
     return min(amounts)
@@ -37,7 +37,10 @@ def summary_memory() -> int:
 
 def _free_address_space() -> float:
     """What `ulimit -v` leaves. Some must stay free, as the compiler aborts the process if it finds none."""
-    with contextlib.suppress(OSError, IndexError, ValueError):
-        allowed = int(Path("/proc/self/limits").read_text().split("Max address space")[1].split()[0])
-        return max(0, allowed - 1024 * int(Path("/proc/self/status").read_text().split("VmSize:")[1].split()[0]))
+    import psutil
+
+    with contextlib.suppress(AttributeError, OSError, psutil.Error):  # Only Linux and FreeBSD have the limit.
+        process = psutil.Process()
+        if (allowed := process.rlimit(psutil.RLIMIT_AS)[0]) != psutil.RLIM_INFINITY:
+            return max(0, allowed - process.memory_info().vms)
     return math.inf

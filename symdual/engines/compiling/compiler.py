@@ -17,6 +17,7 @@ from symdual.errors import InputError
 
 _BEFORE_LOADING, _BEFORE_COMPILING = 0.01, 0.05
 """Seconds of interpreting. A process's first load takes 0.04 s, and later ones 0.002 s; compiling takes 1 to 3 s."""
+_BEFORE_WAITING, _WAITS_PER_STEP, _LONGEST_WAIT = 0.3, 8, 0.05
 _STEP_SECONDS = 3e-7
 _LOADER = f"{__package__}.loader"
 _lock = threading.RLock()
@@ -43,7 +44,7 @@ class Kernel:
         self._missing_key: str | None = None
         self._child: Any = None
         self._failed_modes: set[str] = set()
-        self._interpreted_seconds = 0.0
+        self._interpreted_seconds = self._last_seconds = 0.0
 
     @property
     def compiled(self) -> bool:
@@ -64,13 +65,20 @@ class Kernel:
             return self._machine_code(args)
         start = time.perf_counter()
         result = self._function(*args)
-        self._interpreted_seconds += time.perf_counter() - start
+        self._last_seconds = time.perf_counter() - start
+        self._interpreted_seconds += self._last_seconds
         return result
 
     def _is_due(self, mode: str) -> bool:
         before_loading = -1 if _LOADER in sys.modules else _BEFORE_LOADING
         patience = before_loading if self._missing_key is None else _BEFORE_COMPILING
         return mode not in self._failed_modes and (mode == "always" or self._interpreted_seconds > patience)
+
+    def _wait(self) -> float:
+        """On a single core, a run that has proved long leaves most of it to the compiler."""
+        is_alone = (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()) == 1
+        is_long = self._interpreted_seconds > _BEFORE_WAITING
+        return min(_WAITS_PER_STEP * self._last_seconds, _LONGEST_WAIT) if is_alone and is_long else 0
 
     def _seek_machine_code(self, args: tuple[Any, ...], mode: str) -> None:
         try:
@@ -88,7 +96,7 @@ class Kernel:
         from symdual.engines.compiling.signatures import cache_key, signature_of
 
         if mode == "auto" and self._child and self._child.parent == os.getpid():  # A fork cannot hear its sibling.
-            return self._child.code()
+            return self._child.code(self._wait())
         signature = signature_of(args)
         key = self._missing_key or cache_key(self._function, signature)
         if (code := cache.read(key)) is not None:

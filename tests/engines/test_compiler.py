@@ -208,6 +208,7 @@ def test_what_others_could_have_written_is_not_run(compilations, monkeypatch):
     path.parent.chmod(0o777)
     assert [compilations(), compilations()] == [(8, True)] * 2
     path.parent.chmod(0o700)
+    monkeypatch.setattr(cache, "folder", lambda: path.parent)
     monkeypatch.setattr(os, "geteuid", lambda: path.stat().st_uid + 1)
     assert compilations() == (8, True)
 
@@ -234,6 +235,16 @@ def test_the_oldest_entries_go(tiny, monkeypatch):
         cache.write(key, key.encode())
         os.utime(cache.folder() / key, (age, age))
     assert list(map(cache.read, "abc")) == [b"a", None, b"c"]
+
+
+@posix_only
+def test_a_child_waits_for_another_that_makes_the_same_entry(tiny):
+    signature, kernel = signatures.signature_of((4,)), Kernel(tiny.double)
+    with cache.turn_to_make(key := signatures.cache_key(tiny.double, signature)):
+        assert kernel(4) == 8 and os.getsid(kernel._child._process.pid) != os.getsid(0)
+        assert kernel._child.code(wait=1) is None
+        cache.write(key, b"made meanwhile")
+    assert kernel._child.code(wait=60) == b"made meanwhile" and os.listdir(cache.folder()) == [key]
 
 
 def test_no_writable_cache(tiny, tmp_path):

@@ -6,21 +6,24 @@ import hashlib
 import os
 import stat
 import sys
-from contextlib import suppress
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 _MARK = b"symdual machine code 1\n"
 _NO_WAIT = getattr(os, "O_NONBLOCK", 0)
+_TRIES, _PAUSE = 400, 0.05
 _MOST_ENTRIES = 400
 """Those of some ten versions or processors. Beyond that the oldest go."""
 
 
 def folder() -> Path:
-    if shared := os.environ.get("NUMBA_CACHE_DIR"):
-        return Path(shared, f"symdual-{os.geteuid()}" if os.name == "posix" else "symdual")
+    """Each user has their own, even under one home, as with sudo."""
     usual = {"win32": "~/AppData/Local", "darwin": "~/Library/Caches"}.get(sys.platform, "~/.cache")
-    chosen = os.environ.get("XDG_CACHE_HOME", "")
-    return Path(chosen if os.path.isabs(chosen) else usual, "symdual").expanduser()
+    standard = os.environ.get("XDG_CACHE_HOME", "")
+    parent = os.environ.get("NUMBA_CACHE_DIR") or (standard if os.path.isabs(standard) else usual)
+    return Path(parent, f"symdual-{os.geteuid()}" if os.name == "posix" else "symdual").expanduser()
 
 
 def sealed(key: str, code: bytes) -> bytes:
@@ -48,18 +51,45 @@ def write(key: str, code: bytes) -> None:
     import tempfile
 
     with suppress(OSError, RuntimeError):
-        (place := folder()).mkdir(0o700, parents=True, exist_ok=True)
-        if not _is_private(place.stat()):
-            return
-        descriptor, draft = tempfile.mkstemp(dir=place)
+        descriptor, draft = tempfile.mkstemp(dir=(place := _own_folder()))
         try:
             with open(descriptor, "wb") as file:
                 file.write(sealed(key, code))
             os.replace(draft, place / key)
         finally:
-            Path(draft).unlink(missing_ok=True)
+            _remove(draft)
         for old in sorted(place.iterdir(), key=os.path.getmtime)[:-_MOST_ENTRIES]:
-            old.unlink()
+            _remove(old)
+
+
+@contextmanager
+def turn_to_make(key: str) -> Iterator[None]:
+    """Waits a while for another process that is making the entry, lest many short runs each start a compiler."""
+    with ExitStack() as held:
+        with suppress(ImportError, OSError, RuntimeError):
+            import fcntl
+
+            path = _own_folder() / f"{key}.lock"
+            held.callback(os.close, descriptor := os.open(path, os.O_CREAT | os.O_RDWR, 0o600))
+            held.callback(_remove, path)
+            for _ in range(_TRIES):
+                with suppress(BlockingIOError):
+                    fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                    break
+                time.sleep(_PAUSE)
+        yield
+
+
+def _own_folder() -> Path:
+    (place := folder()).mkdir(0o700, parents=True, exist_ok=True)
+    if not _is_private(place.stat()):
+        raise PermissionError(f"Another user can write in {place}.")
+    return place
+
+
+def _remove(path: str | Path) -> None:
+    with suppress(OSError):
+        os.unlink(path)
 
 
 def _is_private(status: os.stat_result) -> bool:

@@ -75,7 +75,8 @@ def _serve() -> None:
         function, signature, key = pickle.load(sys.stdin.buffer)
         if cache_key(function, signature) != key:
             raise RuntimeError("its source or its tools have changed since this program began. Start it again.")
-        answer = cache.sealed(key, compiled_here(function, signature, key))
+        with cache.turn_to_make(key):
+            answer = cache.sealed(key, cache.read(key) or compiled_here(function, signature, key))
     except Exception as error:
         answer = _COMPLAINT + ascii(error)[:500].encode()
     sys.stdout.flush()

@@ -52,7 +52,7 @@ def load(code: bytes) -> Callable[[tuple[Any, ...]], Any]:
     """The function takes the kernel's arguments as one tuple."""
     for name in PYTHON_NAMES:
         llvm.add_symbol(name, ctypes.cast(ctypes.pythonapi[name], ctypes.c_void_p).value)
-    engine = llvm.create_mcjit_compiler(llvm.parse_assembly("", llvm.create_context()), target_machine())
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine())
     engine.add_object_file(llvm.ObjectFileRef.from_data(code))
     engine.finalize_object()
     if not (address := engine.get_function_address(ENTRY)):

@@ -33,6 +33,8 @@ from symdual.formats.edge_lists import read_vertex_lines
 
 FANO = [(1, 2, 3), (1, 4, 5), (1, 6, 7), (2, 4, 6), (2, 5, 7), (3, 4, 7), (3, 5, 6)]
 FIRST = 1000
+WORTH_A_PROCESS = 0.2
+"""Seconds. A shorter run mostly measures the start of Python and NumPy."""
 
 
 def matching(n):
@@ -110,15 +112,15 @@ def best_time(action, output=None, clock=time.perf_counter):
     return min(times)
 
 
-def time_shd(shd, path, output):
+def time_shd(shd, path, output, clock):
     """The better time of its two algorithms. The second is stopped once it has lost."""
     best, draft = math.inf, output.with_suffix(".draft")
     for mode in "0D":
-        limit = None if best == math.inf else best + 1
+        limit = None if best == math.inf else 2 * best + 1
         # With its output captured, the end of a run is seen at once, not by polling.
         run = partial(subprocess.run, [shd, f"{mode}_", path, draft], check=True, capture_output=True, timeout=limit)
         with contextlib.suppress(subprocess.TimeoutExpired):
-            seconds = best_time(run, draft)
+            seconds = best_time(run, draft, clock)
             if seconds < best:
                 best = seconds
                 draft.replace(output)
@@ -137,38 +139,44 @@ def line_hashes(path):
     return np.sort(np.concatenate(hashes))
 
 
-def beside_shd(paths, scratch, seconds):
+def beside_shd(paths, scratch, seconds, clock):
     if not (shd := shutil.which("shd")):
         print("There is no shd on PATH, so symdual is timed alone.\n")
-    ours, theirs, ratios, whole_ratios = scratch / "ours.txt", scratch / "theirs.txt", [], []
-    print_header("File", "Transversals:", "symdual, s:", "Whole process, s:", "SHD, s:", "SHD / symdual:", "Answers")
+    ours, theirs, ratios = scratch / "ours.txt", scratch / "theirs.txt", {}
+    print_header("File", "Transversals:", "In process, s:", "Whole process, s:", "SHD, s:", "SHD / whole:", "Answers")
     for path in paths:
         solve(path, "--output", ours, "--limit", 1)
         if solve(path, "--count", "--timeout", seconds):
             print_row(path.stem, f"not counted in {seconds:g} s", "", "", "", "", "")
             continue
-        own = best_time(partial(solve, path, "--output", ours), ours)
-        whole = whole_process(path, ours)
+        own = best_time(partial(solve, path, "--output", ours), ours, clock)
+        whole = whole_process(path, ours, clock)
         found, peer = line_hashes(ours), ("", "", "")
         if shd:
-            other = time_shd(shd, path, theirs)
-            ratios.append(other / own)
-            whole_ratios.append(other / whole)
-            peer = other, other / own, "same" if np.array_equal(found, line_hashes(theirs)) else "DIFFERENT"
+            other = time_shd(shd, path, theirs, clock)
+            if other >= WORTH_A_PROCESS:
+                ratios[path] = other / whole
+            peer = other, other / whole, "same" if np.array_equal(found, line_hashes(theirs)) else "DIFFERENT"
         print_row(path.stem, len(found), own, whole, *peer)
         if "DIFFERENT" in peer:
             raise SystemExit(f"symdual and SHD disagree on {path}.")
     if ratios:
         print(
-            f"\nSHD / symdual: geometric mean {figure(geometric_mean(ratios))}, least {figure(min(ratios))}. "
-            f"For the whole process, with Python's imports: geometric mean {figure(geometric_mean(whole_ratios))}."
+            f"\nSHD / whole process, on the {len(ratios)} files that take SHD {WORTH_A_PROCESS} s or more: "
+            f"geometric mean {figure(geometric_mean(ratios.values()))}, least {figure(min(ratios.values()))}."
         )
 
 
-def whole_process(path, output):
+def whole_process(path, output, clock):
     command = [sys.executable, "-m", "symdual", "solve", path, "--output", output]
     with patch.dict(os.environ, SYMDUAL_JIT="auto"):
-        return best_time(lambda: subprocess.run(command, check=True), output)
+        return best_time(lambda: subprocess.run(command, check=True), output, clock)
+
+
+def cpu_time():
+    """That of this process and of its children that have ended."""
+    times = os.times()
+    return time.process_time() + times.children_user + times.children_system
 
 
 def first_of_file(scratch, n):
@@ -253,6 +261,7 @@ def main(argv):
     parser.add_argument("--full", action="store_true", help="generate larger members, on which SHD takes minutes")
     parser.add_argument("--only", choices=["files", "growth", "size"], help="one of the three tables")
     parser.add_argument("--seconds", type=float, default=10, help="skip a file that takes longer to count (10)")
+    parser.add_argument("--cpu", action="store_true", help="count CPU time, which is steadier on a busy machine")
     parser.add_argument("--variables", type=int, default=5000, help="the smaller size for growth (5,000)")
     options = parser.parse_args(argv)
     with tempfile.TemporaryDirectory() as name, compiled():
@@ -262,7 +271,7 @@ def main(argv):
             paths = sorted(options.folder.glob("*.dat")) if options.folder else list(generated)
             if not paths:
                 raise SystemExit(f"{options.folder} holds no .dat file.")
-            beside_shd(paths, scratch, options.seconds)
+            beside_shd(paths, scratch, options.seconds, cpu_time if options.cpu else time.perf_counter)
             print()
         if options.only in (None, "growth"):
             growth(scratch, options.variables)

@@ -18,7 +18,7 @@ from symdual.exact import signs
 from symdual.exact.matrices import definiteness
 from symdual.exact.numbers import Rational, Real, common_denominator, from_sympy
 from symdual.expressions.box import Box
-from symdual.expressions.terms import Polynomial, Terms, degree, linear_part, terms_of
+from symdual.expressions.terms import EXPANSION_BUDGET, Polynomial, Terms, degree, linear_part, polynomial_of, terms_of
 from symdual.families.base import Constraint
 from symdual.families.polynomial import WholePolynomial, monomial_directions
 from symdual.families.rounding import as_affine, as_quadric, check_finite, log2_above, rounded
@@ -50,6 +50,25 @@ def root_parts(inequality: Inequality, box: Box) -> tuple[Real, Terms, Polynomia
     return (scale, terms_of(root.base, box), terms.polynomial) if root.is_Pow and root.exp == sp.S.Half else None
 
 
+def _expanded_squares(written: Terms, box: Box) -> Polynomial | None:
+    """`written.expanded`, but faster, if only squares of rational affine forms are left to multiply out."""
+    total = dict(written.polynomial)
+    if common_denominator([*total.values(), *written.rest.values()]) is None:
+        return None
+    for square, weight in written.rest.items():
+        form = polynomial_of(square.base, box) if square.is_Pow and square.exp == 2 else None
+        if form is None or linear_part(form) is None or common_denominator(form.values()) is None:
+            return None
+        if len(terms := sorted(form.items())) ** 2 > EXPANSION_BUDGET:
+            return None
+        for k, (first, a) in enumerate(terms):
+            own, twice = tuple((j, 2) for j, _ in first), 2 * weight * a
+            total[own] = total.get(own, 0) + weight * a * a
+            for second, b in terms[k + 1 :]:
+                total[first + second] = total.get(first + second, 0) + twice * b
+    return {monomial: from_sympy(a) for monomial, a in total.items() if a}
+
+
 class Cone(Constraint):
     """g = scale * sqrt(quadratic) + linear, where `written` is the quadratic before it was multiplied out."""
 
@@ -68,7 +87,7 @@ class Cone(Constraint):
         scale, written, linear = parts
         if any(sum(factor.as_base_exp()[1] for factor in sp.Mul.make_args(term)) != 2 for term in written.rest):
             return None
-        quadratic = written.expanded(box)
+        quadratic = _expanded_squares(written, box) or written.expanded(box)
         if quadratic is None or degree(quadratic) > 2:
             return None
         cone = cls(inequality, box, scale, written, quadratic, linear)

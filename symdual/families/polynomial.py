@@ -74,13 +74,15 @@ def _total(terms: Sequence[tuple[int, Monomial]], point: Sequence[int]) -> int:
 
 def monomial_directions(polynomial: Polynomial, box: Box) -> dict[int, int] | None:
     """Each column's direction, if no variable can be negative and all its monomials agree in sign."""
+    columns = {j for monomial in polynomial for j, _ in monomial}
+    if any(box.lower[j] < 0 for j in columns):
+        return None
     found: dict[int, int] = {}
+    zeros, fixed = {j for j in columns if not box.upper[j]}, box.fixed
     for monomial, coefficient in polynomial.items():
-        if any(box.lower[j] < 0 for j, _ in monomial):
-            return None
-        if (way := signs.sign(coefficient)) and all(box.upper[j] for j, _ in monomial):
+        if (way := signs.sign(coefficient)) and not (zeros and any(j in zeros for j, _ in monomial)):
             for j, _ in monomial:
-                if j not in box.fixed and found.setdefault(j, way) != way:
+                if j not in fixed and found.setdefault(j, way) != way:
                     return None
     return found
 

@@ -33,6 +33,8 @@ def check_finite(coefficients: Iterable[Real]) -> None:
 
 def reflected(polynomial: Polynomial, axes: Axes) -> Polynomial:
     """A polynomial of low degree in x, written in z."""
+    if axes.is_identity and not axes.has_fixed:
+        return polynomial
     result: Polynomial = {}
     for monomial, coefficient in polynomial.items():
         pieces: list[tuple[Monomial, int]] = [((), 1)]
@@ -52,7 +54,9 @@ def reflected(polynomial: Polynomial, axes: Axes) -> Polynomial:
 def rounded(polynomials: Sequence[Polynomial], axes: Axes) -> Rounded | None:
     """Polynomials of low degree in x as integer ones in z on one scale; None if too few bits would be left."""
     exact = [reflected(polynomial, axes) for polynomial in polynomials]
-    sizes = {m: math.prod(axes.top[j] ** k for j, k in m) for polynomial in exact for m in polynomial}
+    sizes = {m: 1 for polynomial in exact for m in polynomial}
+    if not axes.is_binary:
+        sizes = {m: math.prod(axes.top[j] ** k for j, k in m) for m in sizes}
     denominator = common_denominator(a for polynomial in exact for a in polynomial.values())
     if denominator is not None:
         whole = [{m: a.numerator * (denominator // a.denominator) for m, a in each.items()} for each in exact]

@@ -44,7 +44,7 @@ class _Scaled(NamedTuple):
     """A factor for the kernel, which is `unit` times too small, and the extremes of the true factor."""
 
     factor: Factor
-    unit: Fraction
+    unit: Rational
     least: Rational | float
     greatest: Rational | float
     bits: int
@@ -54,7 +54,7 @@ class _Scaled(NamedTuple):
 class _Product(NamedTuple):
     """A term over the kernel's factors, its extremes (rational or infinite), and the bits that those factors add."""
 
-    coefficient: Fraction
+    coefficient: Rational
     factors: list[Factor]
     least: Any
     greatest: Any
@@ -83,7 +83,7 @@ def term_sum(terms: Sequence[Term], axes: Axes) -> TermSum | None:
     cap = 2 * min(positive, negative)
     if not kept or cap == math.inf:
         return None
-    scale = Fraction(common_denominator(each.coefficient for each in kept) or 1)
+    scale: Rational = common_denominator(each.coefficient for each in kept) or 1
     whole_cap, error = math.ceil(cap * scale) + 1, 0
     # Whole terms below EXACT_FLOAT are never rounded. Others are scaled to the greatest cap that the sum has room for.
     if not (all(each.is_exact for each in kept) and whole_cap < min(EXACT_FLOAT, MAGNITUDE // len(kept))):
@@ -118,12 +118,14 @@ def _product(coefficient: Real, factors: Sequence[_Scaled | None]) -> _Product |
     for part in parts if value else ():
         extremes = [a * b for a in (min(extremes), max(extremes)) for b in (part.least, part.greatest)]
     is_exact = isinstance(coefficient, int | Fraction) and all(part.is_whole for part in parts)
-    value = Fraction(value) * math.prod(part.unit for part in parts)
+    value *= math.prod(part.unit for part in parts)
     return _Product(value, [part.factor for part in parts], min(extremes), max(extremes), bits, is_exact)
 
 
 def approximate(value: Real) -> Rational | None:
     """A rational within 2**-64 of the value, relatively; None if it is too close to 0 to find one."""
+    if type(value) is int:
+        return value
     for bits in (96, 1024):
         low, high = signs.enclose(value, bits)
         if (high - low) * 2**64 <= abs(low):
@@ -138,7 +140,7 @@ def _scaled(factor: Power | Lookup, top: int) -> _Scaled | None:
             return None
         values = [end**factor.power for end in ends] + [0] * (ends[0] * ends[1] < 0)
         bits = max(map(abs, values)).bit_length()
-        return _Scaled(Factor(factor.column, None, *factor[1:]), Fraction(1), min(values), max(values), bits, True)
+        return _Scaled(Factor(factor.column, None, *factor[1:]), 1, min(values), max(values), bits, True)
     check_time()
     finite = [Fraction(value) for value in factor.values if not isinstance(value, float)]
     largest = max(map(abs, finite), default=Fraction(0))

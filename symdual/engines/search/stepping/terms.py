@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache, lru_cache
 from itertools import accumulate, product
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
@@ -35,14 +35,9 @@ class TermPart(Part):
             raise Unsuited
         top = self.top.astype(np.int64).tolist()
         self.terms = [_tabulated(coefficient, factors, top, form.cap) for coefficient, factors in form.terms]
-        steps, magnitude, self.value = [0.0] * len(top), 0.0, 0.0
-        for coefficient, tables in self.terms:
-            sizes = [_sizes(table) for table in tables.values()]
-            magnitude += abs(coefficient) * math.prod(each.greatest for each in sizes)
-            self.value += coefficient * math.prod(table[0] for table in tables.values())
-            typical = abs(coefficient) * math.prod(each.mean for each in sizes)
-            for j, each in zip(tables, sizes):
-                steps[j] += typical * each.relative_step
+        sizes = {table: max(map(abs, table)) for _, tables in self.terms for table in tables.values()}
+        magnitude = sum(abs(c) * math.prod(map(sizes.__getitem__, tables.values())) for c, tables in self.terms)
+        self.value = self._value(sizes, 0.0)
         degree = max(len(tables) for _, tables in self.terms)
         crowd = max(Counter(j for _, tables in self.terms for j in tables).values(), default=0)
         band = 0.0
@@ -52,8 +47,25 @@ class TermPart(Part):
             per_step = 4 * (crowd + 4 * degree + 8)
             roundings = (sum(top) + 1) * (per_step * degree * max(top) + 1) + len(self.terms) + 4 * degree + 8
             band = form.error + 2 * roundings * ROUNDOFF * magnitude
-        self.scale = self._scale(band, np.array(steps), abs(self.value))
+        self.scale = self._scale(band, self._steps(sizes), abs(self.value))
         self.operations = 10 + min(crowd, 4 * len(top)) * degree * LANES // (LANES + len(top))
+
+    def _value(self, known: Iterable[_Table], share: float) -> float:
+        """With every variable at this share of its range."""
+        values = {table: _near(table, share)[0] for table in known}
+        return sum(c * math.prod(map(values.__getitem__, tables.values())) for c, tables in self.terms)
+
+    def _steps(self, known: Iterable[_Table]) -> np.ndarray:
+        """The slopes where the diagonal of the box meets the threshold, which is what the search sees."""
+        share, steps = 0.5, [0.0] * len(self.top)
+        for change in 1 / 4, 1 / 8, 1 / 16, 1 / 32:
+            share += change if self.way * self._value(known, share) < 0 else -change
+        near = {table: _near(table, share) for table in known}
+        for coefficient, tables in self.terms:
+            for j, own in tables.items():
+                others = math.prod(near[table][0] for k, table in tables.items() if k != j)
+                steps[j] += coefficient * near[own][1] * others
+        return np.abs(steps)
 
 
 def _tabulated(
@@ -72,16 +84,11 @@ def _powers(offset: int, slope: int, power: int, top: int) -> _Table:
     return tuple(float((offset + slope * z) ** power) for z in range(top + 1))
 
 
-class _Sizes(NamedTuple):
-    greatest: float
-    mean: float
-    relative_step: float
-
-
-@lru_cache(256)
-def _sizes(table: _Table) -> _Sizes:
-    mean = sum(map(abs, table)) / len(table)
-    return _Sizes(max(map(abs, table)), mean, (max(table) - min(table)) / (len(table) - 1) / (mean or 1))
+def _near(table: _Table, share: float) -> tuple[float, float]:
+    """The value at a share below 1 of the table's range, and the slope there."""
+    z, rest = divmod(share * (len(table) - 1), 1)
+    slope = table[int(z) + 1] - table[int(z)]
+    return table[int(z)] + rest * slope, slope
 
 
 class _Tables:

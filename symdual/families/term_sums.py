@@ -91,7 +91,7 @@ def term_sum(terms: Sequence[Term], axes: Axes) -> TermSum | None:
         whole_cap = 1 << (MAGNITUDE // len(kept)).bit_length() - 1
         scale = Fraction(2) ** -log2_above(Fraction(cap)) * whole_cap
         error = sum(_term_error(each.factors, whole_cap) for each in kept)
-    sizes = [(log2_above(abs(each.coefficient) * scale), each.bits) for each in kept]
+    sizes = [(log2_above(max(each.coefficient, -each.coefficient) * scale), each.bits) for each in kept]
     if any(size < -_FLOAT_BITS or size + bits > _FLOAT_BITS for size, bits in sizes):
         return None
     return TermSum([(float(each.coefficient * scale), each.factors) for each in kept], float(whole_cap), error)

@@ -9,6 +9,7 @@ from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 from symdual.blocks import parts_of
+from symdual.engines import tuning
 from symdual.engines.diagrams.building import DiagramBuilder, diagram_builder
 from symdual.engines.diagrams.summary import Builder
 from symdual.engines.diagrams.table.dense import TableBuilder, table_work
@@ -16,46 +17,14 @@ from symdual.engines.diagrams.table.row import Row, row_of
 from symdual.engines.problem import Problem
 from symdual.engines.row_blocks import RowThresholds
 from symdual.engines.search.choice import search_for
+from symdual.engines.turns import Pace
 from symdual.planning.problems import make_problem
 
 if TYPE_CHECKING:
     from symdual.planning.frame import Frame
 
-_ENTRY_WORK = 1000
-_LARGE_FORMULA = 24
-"""Leaves. Searches see little of a formula's structure, and a diagram sees all of it."""
-_LONG_LISTING, _LEAD_SHARE, _MORE_FOR_FEW_STATES = 1e7, 32, 4
-_FEW_ROWS, _FEW_STATES, _POINTS_PER_STATE = 6, 10**9, 1 << 10
-
-
-class Pace(NamedTuple):
-    """When listing has done w units of work, an engine that takes turns with it may have done share * (w - start)."""
-
-    start: float
-    share: float
-    extra: float = 0
-    """A further share of what listing does once it has proved long."""
-    lead: float = 0
-    """Further work that it gets early on."""
-
-    def allowance(self, listed: float) -> float:
-        if (since := listed - self.start) <= 0:
-            return 0
-        return self.share * since + self.extra * max(0, listed - _LONG_LISTING) + min(self.lead, _LEAD_SHARE * since)
-
-    def after(self, set_up: int) -> Pace:
-        """The same share, but a set-up that the engine does not count is paid from it first."""
-        return self._replace(start=self.start + set_up / self.share)
-
-
 _AT_ONCE = Pace(-1, math.inf)
-FAVOURED = Pace(-2e6, 16)
-_FOR_TOTALS = Pace(2e5, 1 / 4)
-_WITH_LEAD = Pace(2e4, 1 / 4, lead=8e6)
-"""For formulas and all feasible points. Their searches are slow to compile, and a small diagram need not wait."""
-_BESIDE_TABLE = Pace(2e7, 1 / 4)
-_FOR_LISTS = Pace(2e7, 1 / 8)
-"""Where a diagram helps at all it mostly saves orders of magnitude, so it can do with a small share."""
+FAVOURED = Pace(*tuning.FAVOURED)
 
 
 class Candidate(NamedTuple):
@@ -82,24 +51,25 @@ def summary_builders(problem: Problem, method: str, table_passes: Callable[[Row]
         if is_large_formula(problem):
             pace = FAVOURED
         elif table_passes is None:
-            pace = _FOR_LISTS
+            pace = Pace(*tuning.FOR_LISTS)
         else:
-            pace = _WITH_LEAD if problem.wants_all or _formula_leaves(problem) else _FOR_TOTALS
-            pace = pace._replace(extra=_MORE_FOR_FEW_STATES * _has_few_states(problem))
+            pace = Pace(*(tuning.WITH_LEAD if problem.wants_all or _formula_leaves(problem) else tuning.FOR_TOTALS))
+            pace = pace._replace(extra=tuning.MORE_FOR_FEW_STATES * _has_few_states(problem))
         return [Candidate(diagram, pace.after(_unfolding_work(problem)))]
     # The table's work is known beforehand, so it waits for listing to do half as much, and then runs to its end.
     pace = Pace((1 + table_work(row)) * table_passes(row) / 2, math.inf)
-    return [Candidate(partial(TableBuilder, row), pace), Candidate(diagram, _BESIDE_TABLE)]
+    return [Candidate(partial(TableBuilder, row), pace), Candidate(diagram, Pace(*tuning.BESIDE_TABLE))]
 
 
 def _unfolding_work(problem: Problem) -> int:
     """A search takes a block of rows whole, while a diagram goes through its entries in Python."""
     blocks = (each for part in (problem.limits, problem.demands) for each in parts_of(part))
-    return _ENTRY_WORK * sum(len(each.matrix.pattern.columns) for each in blocks if isinstance(each, RowThresholds))
+    entries = sum(len(each.matrix.pattern.columns) for each in blocks if isinstance(each, RowThresholds))
+    return tuning.UNFOLDING_WORK * entries
 
 
 def is_large_formula(problem: Problem) -> bool:
-    return _formula_leaves(problem) >= _LARGE_FORMULA
+    return _formula_leaves(problem) >= tuning.LARGE_FORMULA
 
 
 def _formula_leaves(problem: Problem) -> int:
@@ -110,7 +80,7 @@ def _formula_leaves(problem: Problem) -> int:
 def _has_few_states(problem: Problem) -> bool:
     """Whether a few linear rows are all there is, and their partial sums have far fewer values than the box points."""
     top, groups = problem.axes.top, (problem.limits, problem.demands, problem.conditions)
-    if sum(map(len, groups)) > _FEW_ROWS:
+    if sum(map(len, groups)) > tuning.FEW_STATE_ROWS:
         return False
     states = len(top)
     for each in itertools.chain(*groups):
@@ -121,7 +91,8 @@ def _has_few_states(problem: Problem) -> bool:
             # Sums that are sure to cross the row, or sure not to, all behave alike.
             sums = min(abs(int(row.constant)), abs(span - abs(int(row.constant))))
             states *= 2 + sums // (math.gcd(*map(int, row.weights)) or 1)
-    return states <= _FEW_STATES and math.log2(1 + states * _POINTS_PER_STATE) <= sum(math.log2(1 + t) for t in top)
+    bits = sum(math.log2(1 + t) for t in top)
+    return states <= tuning.FEW_STATES and math.log2(1 + states * tuning.POINTS_PER_STATE) <= bits
 
 
 class Plan(NamedTuple):

@@ -1,7 +1,4 @@
-"""Listing takes turns with rivals that may reach the answer without it.
-
-Turns are measured in work and never in time, so the same engine wins at the same point in every run.
-"""
+"""Listing takes turns with rivals that may reach the answer without it."""
 
 from __future__ import annotations
 
@@ -11,15 +8,13 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple, Protocol
 
+from symdual.engines import tuning
 from symdual.engines.diagrams.summary import Builder, Summary, TooLarge
 from symdual.engines.runtime.enumeration import Enumeration
+from symdual.engines.turns import UNLIMITED, Pace, whose_turn
 from symdual.errors import InputError, LimitError, SymdualError
-from symdual.planning.engines import Candidate, Pace
+from symdual.planning.engines import Candidate
 from symdual.runs.memory import MEMORY_SETTING, summary_memory
-
-_FIRST_TURN, _LONGEST_TURN = 20_000, 2_000_000
-"""Listing's turns. The first is enough for a small problem, whose rivals are then never made."""
-_UNLIMITED = 1 << 62
 
 
 class Worker(Protocol):
@@ -37,6 +32,10 @@ class Rival:
     """From a cap on memory. None if it cannot take the problem."""
     pace: Pace
     worker: Worker | None = None
+
+    @property
+    def work(self) -> int:
+        return self.worker.work if self.worker else 0
 
 
 class Outcome(NamedTuple):
@@ -72,13 +71,13 @@ class Contest:
         self._listed = 0.0
         self._seen = 0
         soonest = min((rival.pace.start for rival in rivals), default=0)
-        self._mark = self._least_turn = int(max(_FIRST_TURN, min(soonest / 16, _LONGEST_TURN)))
+        self._mark = self._least_turn = int(max(tuning.FIRST_TURN, min(soonest / 16, tuning.LONGEST_TURN)))
         self._failure: str | None = None
 
     @property
     def until(self) -> int:
         """The search's work at which listing's turn ends."""
-        return self._mark if self._rivals else _UNLIMITED
+        return self._mark if self._rivals else UNLIMITED
 
     def due(self, listing: Enumeration) -> Rival | None:
         """The rival whose turn it is, if any."""
@@ -86,16 +85,15 @@ class Contest:
             spent = listing.weighed_work() + listing.from_search * self._row_work
             self._listed += max(0, spent - self._seen) / self._threads
             self._seen = spent
-            self._mark = listing.search_work + min(max(self._least_turn, listing.search_work // 8), _LONGEST_TURN)
-        waiting = (each for each in self._rivals if (each.worker.work if each.worker else 0) < self._allowance(each))
-        return next(waiting, None)
+            self._mark = listing.search_work + min(max(self._least_turn, listing.search_work // 8), tuning.LONGEST_TURN)
+        return whose_turn(self._rivals, self._listed)
 
     def advance(self, rival: Rival) -> Outcome | None:
         """Let a rival work for a moment."""
         try:
             rival.worker = rival.worker or rival.make(summary_memory())
             if rival.worker is not None:
-                if (answer := rival.worker.advance(self._allowance(rival))) is None:
+                if (answer := rival.worker.advance(math.ceil(rival.pace.allowance(self._listed)))) is None:
                     return None
                 self.close()
                 return Outcome(rival.worker.name, answer)
@@ -120,6 +118,3 @@ class Contest:
             f"The diagram outgrew its memory of {summary_memory() / 2**30:.3g} GiB: {self._failure}. "
             f"{advice}, or allow more gibibytes in the environment variable {MEMORY_SETTING}."
         )
-
-    def _allowance(self, rival: Rival) -> int:
-        return math.ceil(min(rival.pace.allowance(self._listed), _UNLIMITED))

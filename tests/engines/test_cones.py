@@ -8,7 +8,8 @@ from operator import le
 import pytest
 from random_systems import SCALE
 
-from symdual.engines.joint import gaps, walker
+from symdual.engines import tuning
+from symdual.engines.joint import walker
 from symdual.engines.joint.gaps import GapFinder
 from symdual.engines.joint.generation import JointGeneration
 from symdual.engines.joint.kernels import dual_tree
@@ -84,7 +85,7 @@ def test_cones_miss_no_point(both_paths, impatient, top):
 @pytest.mark.parametrize("patience", [0, 1])
 def test_points_may_arrive_at_any_step(both_paths, monkeypatch, top, patience):
     monkeypatch.setattr(tree, "_PATIENCE", patience)
-    monkeypatch.setattr(gaps, "_BUDGET", 1)
+    monkeypatch.setattr(tuning, "JOINT_CALL", 1)
     rng, modes = random.Random(sum(top)), set()
     for _ in range(2 * SCALE):
         answers = random_answers(rng, top)

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from symdual.engines.joint import gaps as gaps_module
+from symdual.engines import tuning
 from symdual.engines.joint.dualization import dualize
 from symdual.engines.joint.gaps import GapFinder
 from symdual.engines.joint.kernels.sub_box import COLUMN
@@ -130,7 +130,7 @@ def test_shadow_agrees_with_brute_force(case, upward):
 @many
 @given(small, st.integers(0, 10**6), st.sampled_from([1, 200, 30_000]))
 def test_gaps_are_real_and_none_is_missed_whenever_points_arrive(both_paths, monkeypatch, case, seed, budget):
-    monkeypatch.setattr(gaps_module, "_BUDGET", budget)
+    monkeypatch.setattr(tuning, "JOINT_CALL", budget)
     points, top = case
     rng, everything = random.Random(seed), box(top)
     finder, uncovered = GapFinder(top), set(everything)

@@ -11,7 +11,7 @@ import sympy as sp
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from symdual.engines.joint import generation
+from symdual.engines import tuning
 from symdual.engines.joint.generation import JointGeneration
 from symdual.errors import InputError, NotMonotoneError
 from symdual.oracle import Oracle
@@ -172,7 +172,7 @@ def test_infeasible_points_never_outrun_the_dual_bound():
 )
 def test_surplus_infeasible_points_are_those_that_a_dual_bound_counts(monkeypatch, top, test):
     # q(s) counts the infeasible points whose lower neighbours all lie below the s known solutions.
-    monkeypatch.setattr(generation, "_SLICE", 0)
+    monkeypatch.setattr(tuning, "JOINT_SLICE", 0)
     run, counted = JointGeneration(top, test), 0
     while not run.done:
         run.advance()
@@ -187,7 +187,7 @@ def test_surplus_infeasible_points_are_those_that_a_dual_bound_counts(monkeypatc
 def test_the_calls_do_not_depend_on_where_slices_end(monkeypatch):
     histories = []
     for seconds in 0, 10:
-        monkeypatch.setattr(generation, "_ORACLE_SECONDS", seconds)
+        monkeypatch.setattr(tuning, "ORACLE_SECONDS", seconds)
         oracle = Recorded(lambda z: sum(map(mul, z, range(3, 9))) <= 30)
         histories.append((finished((2,) * 6, anything, oracle).maximal, oracle.calls))
     assert histories[0] == histories[1]

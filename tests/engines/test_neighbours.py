@@ -9,8 +9,8 @@ import sympy as sp
 from random_systems import SCALE, extremal
 
 import symdual as sd
+from symdual.engines import tuning
 from symdual.engines.runtime.searchers import Order, Searcher
-from symdual.engines.search import neighbours
 from symdual.engines.search.boxes import BoxSearch
 from symdual.planning.problems import make_problem
 from symdual.system import model_of
@@ -27,7 +27,7 @@ def searcher_of(system):
 def test_solutions_match_brute_force(seed, both_paths, monkeypatch):
     """Idle variables make the model sparse. Square roots at a tie interrupt the kernel with questions."""
     rng, x = random.Random(seed), sp.symbols("x0:70")
-    monkeypatch.setattr(neighbours, "_MOST_NEIGHBOURS", rng.choice([4, 256]))
+    monkeypatch.setattr(tuning, "MAX_NEIGHBOURS", rng.choice([4, 256]))
     used = rng.sample(x, 7)
     shapes = [
         lambda a, b, c: 2 * a + 3 * b <= rng.randint(3, 7),

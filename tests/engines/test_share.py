@@ -12,7 +12,8 @@ import symdual as sd
 from symdual.engines.runtime.enumeration import Enumeration, Position
 from symdual.engines.runtime.row_sets import RowSet
 from symdual.engines.runtime.scheduler import Scheduler
-from symdual.engines.runtime.share import STALL, JointShare
+from symdual.engines.tuning import STALL
+from symdual.engines.turns import Stalls
 from symdual.formats.hypergraph import hitting_rows
 from symdual.planning.engines import summary_builders
 from symdual.planning.problems import make_problem
@@ -27,7 +28,7 @@ def earned(share, turns):
 
 
 def test_the_share_is_small_until_it_pays_or_the_stall_is_long():
-    share = JointShare(1)
+    share = Stalls(1)
     assert 0 < earned(share, 4) < 1 / 50
     share.joint_found()
     assert earned(share, 4) == 1 / 5
@@ -36,7 +37,7 @@ def test_the_share_is_small_until_it_pays_or_the_stall_is_long():
 
 
 def test_short_stalls_earn_nothing_and_paused_threads_are_paid_for():
-    share = JointShare(4)
+    share = Stalls(4)
     for _ in range(9):
         share.searched(STALL - 1)
         share.search_found()
@@ -46,7 +47,7 @@ def test_short_stalls_earn_nothing_and_paused_threads_are_paid_for():
 
 
 def test_a_search_with_dear_steps_earns_more_for_each():
-    share = JointShare(1, unit_cost=3)
+    share = Stalls(1, unit_cost=3)
     share.joint_found()
     assert earned(share, 4) == 3 / 5
 

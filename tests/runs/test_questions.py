@@ -16,11 +16,11 @@ from random_formulas import formula_cases
 from random_systems import FAMILIES, REALS, SCALE, SYMBOLS, TIE, Case, cases, dot, extremal, listed, real, rows
 
 import symdual as sd
-from symdual.engines import relaxation
+from symdual.engines import relaxation, tuning
 from symdual.engines.runtime import pruning
 from symdual.planning import engines
 from symdual.reading.linear_rows import LinearRows
-from symdual.runs import best, contest, sampling
+from symdual.runs import best, sampling
 
 x, y, z = SYMBOLS[:3]
 
@@ -92,10 +92,8 @@ def engines_in_turn():
     """A method for each engine. Small systems are listed before any rival has a turn, so the turns are changed."""
     yield "auto"
     at_once = engines.Pace(0, math.inf)
-    with patch.object(contest, "_FIRST_TURN", 1):
-        with patch.multiple(
-            engines, _FOR_TOTALS=at_once, _WITH_LEAD=at_once, _FOR_LISTS=at_once, _BESIDE_TABLE=at_once
-        ):
+    with patch.object(tuning, "FIRST_TURN", 1):
+        with patch.multiple(tuning, FOR_TOTALS=at_once, WITH_LEAD=at_once, FOR_LISTS=at_once, BESIDE_TABLE=at_once):
             yield "auto"
         with (
             patch.object(best, "_FOR_PRUNING", at_once),

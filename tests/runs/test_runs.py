@@ -17,7 +17,8 @@ from random_systems import FAMILIES, SCALE, cases, extremal, listed
 from workloads import choose, combinations, endless, trap
 
 import symdual as sd
-from symdual.engines.runtime import enumeration, share
+from symdual.engines import tuning
+from symdual.engines.runtime import enumeration
 from symdual.planning import engines
 from symdual.runs import collecting
 
@@ -63,9 +64,9 @@ def test_leaving_a_loop_early_is_not_complete():
 
 def share_equally(patch, stall):
     """Let joint generation take turns even on a tiny problem."""
-    for name, value in ("STALL", stall), ("_LONG_STALL", 1), ("_FULL_SHARE", 1):
-        patch.setattr(share, name, value)
-    patch.setattr(enumeration, "_TURN_WORK", 0)
+    for name, value in ("STALL", stall), ("LONG_STALL", 1), ("SEARCH_PER_JOINT", 1):
+        patch.setattr(tuning, name, value)
+    patch.setattr(tuning, "CHANGE_WORK", 0)
     patch.setattr(enumeration, "set_up_work", lambda problem: 0)
 
 

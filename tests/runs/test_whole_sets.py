@@ -15,8 +15,9 @@ from random_systems import dot, listed
 from workloads import choose, endless, trap
 
 import symdual as sd
+from symdual.engines import tuning
 from symdual.planning import engines
-from symdual.runs import contest, sampling
+from symdual.runs import sampling
 
 x, y, z = sp.symbols("x y z")
 CALLS = {
@@ -88,7 +89,7 @@ def test_branch_and_bound_does_not_list_everything(compiled):
 
 
 def test_a_diagram_takes_over_a_stalled_list(compiled, monkeypatch):
-    monkeypatch.setattr(engines, "_FOR_LISTS", engines.Pace(1e5, 1))
+    monkeypatch.setattr(tuning, "FOR_LISTS", (1e5, 1))
     system, expected = trap(40, False)
     solutions = system.maximal()
     assert listed(solutions) == expected
@@ -104,7 +105,7 @@ def test_samples_are_uniform_and_seeds_repeat(both_paths, way, monkeypatch):
         monkeypatch.setattr(sampling, "_KEPT_BYTES", 9)
         monkeypatch.setattr(sampling, "_SHORT_GAP", 1)
     if way == "rejection":
-        monkeypatch.setattr(contest, "_FIRST_TURN", 1)
+        monkeypatch.setattr(tuning, "FIRST_TURN", 1)
         monkeypatch.setattr(sampling, "_FOR_REJECTION", engines.Pace(0, math.inf))
     system = sd.System(constraints, 4)
     solutions = system.feasible(method="diagram" if way in ("table", "diagram") else "auto")
@@ -285,10 +286,10 @@ def test_rows_with_few_states_go_to_the_diagram(compiled, monkeypatch):
         assert solutions.count() == sum(math.comb(30, a) * math.comb(30, b) for a in range(16) for b in range(31 - a))
         return solutions.stats.from_search
 
-    monkeypatch.setattr(engines, "_LONG_LISTING", 0)
-    monkeypatch.setattr(engines, "_WITH_LEAD", engines._FOR_TOTALS)
+    monkeypatch.setattr(tuning, "LONG_LISTING", 0)
+    monkeypatch.setattr(tuning, "WITH_LEAD", tuning.FOR_TOTALS)
     eager = listed_first()
-    monkeypatch.setattr(engines, "_FEW_STATES", 0)
+    monkeypatch.setattr(tuning, "FEW_STATES", 0)
     assert eager < listed_first()
 
 

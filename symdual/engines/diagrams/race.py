@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from symdual.engines import tuning
 from symdual.engines.diagrams import orders
 from symdual.engines.diagrams.attempt import Attempt
 from symdual.engines.diagrams.diagram import Diagram
@@ -15,11 +16,7 @@ from symdual.engines.diagrams.leaves import Steps
 from symdual.engines.diagrams.outline import Outline
 from symdual.engines.diagrams.pool import STEP_WORK, TURN
 from symdual.engines.diagrams.summary import TooLarge
-
-_WORST_LAG = 6.0
-"""No attempt starves: early gates say only so much about late ones."""
-_PRUNING_GAIN = 6
-"""Only a direct attempt gains from demands on its way, so with demands it gets this many times more work."""
+from symdual.engines.turns import Pace, whose_turn
 
 
 class Method(NamedTuple):
@@ -42,30 +39,45 @@ METHODS = (
 
 
 class _Runner:
-    def __init__(self, method: Method, outline: Outline) -> None:
-        self.method = method
+    """`records` has the fewest steps in which an attempt of its kind has come to each node of the outline."""
+
+    def __init__(self, method: Method, outline: Outline, records: np.ndarray) -> None:
+        self.method, self._records = method, records
+        self._set_up = TURN + 10 * outline.pass_work // STEP_WORK
         is_pruned = method.is_direct and (outline.has_selector or outline.size_limit)
-        self.handicap = method.handicap / _PRUNING_GAIN if is_pruned else method.handicap
+        self._handicap = method.handicap / tuning.PRUNING_GAIN if is_pruned else method.handicap
         self.attempt: Attempt | None = None
-        self.steps = self.progress = self.arrival = 0
-        """It had taken `arrival` steps when it came to the node of the outline that it is at."""
+        self.work = self._progress = self._arrival = 0
+        """It had taken `_arrival` steps when it came to the node of the outline that it is at."""
+
+    @property
+    def pace(self) -> Pace:
+        here, beyond = self._records[self._progress : self._progress + 2].tolist()
+        lag = max(1, (self._arrival + TURN) / (here + TURN), (self.work + TURN) / (beyond + TURN))
+        return Pace(0, 1 / (self._handicap * min(lag, tuning.WORST_LAG) ** 2)).after(self._set_up)
+
+    def note(self, steps: int, progress: int) -> None:
+        self.work += steps
+        if progress > self._progress:
+            self._progress, self._arrival = progress, self.work
+            passed = self._records[: progress + 1]
+            np.minimum(passed, self.work, out=passed)
 
 
 class Race:
     def __init__(self, outline: Outline, memory: int) -> None:
         self._outline, self._memory = outline, memory
         can_be_direct = outline.is_minimal and outline.network.needed[outline.root]
-        self._runners = [_Runner(method, outline) for method in METHODS if can_be_direct or not method.is_direct]
+        # Each kind has its own records, as they differ in what is hard.
+        records = {is_direct: np.full(len(outline.nodes) + 2, np.inf) for is_direct in (False, True)}
+        methods = (method for method in METHODS if can_be_direct or not method.is_direct)
+        self._runners = [_Runner(method, outline, records[method.is_direct]) for method in methods]
         self._orders: dict[object, list[int]] = {}
         self._tried: set[tuple[object, ...]] = set()
-        self._set_up = TURN + 10 * outline.pass_work // STEP_WORK
-        self._records = {is_direct: np.full(len(outline.nodes) + 2, np.inf) for is_direct in (False, True)}
-        """The fewest steps in which an attempt of each kind has come to each node. Kinds differ in what is hard."""
 
     def run(self) -> Steps[Diagram]:
         shortage = ""
-        while self._runners:
-            runner = min(self._runners, key=lambda each: (each.steps + self._set_up) * self._handicap(each))
+        while runner := whose_turn(self._runners, None):
             try:
                 yield from self._start(runner) if runner.attempt is None else self._turn(runner, runner.attempt)
             except TooLarge as error:
@@ -75,11 +87,6 @@ class Race:
                 self._runners = []
                 return (yield from runner.attempt.diagram(self._memory))
         raise TooLarge(shortage)
-
-    def _handicap(self, runner: _Runner) -> float:
-        here, beyond = self._records[runner.method.is_direct][runner.progress : runner.progress + 2].tolist()
-        lag = max(1, (runner.arrival + TURN) / (here + TURN), (runner.steps + TURN) / (beyond + TURN))
-        return runner.handicap * min(lag, _WORST_LAG) ** 2
 
     def _start(self, runner: _Runner) -> Steps[None]:
         if (order := runner.method.order) not in self._orders:
@@ -93,16 +100,13 @@ class Race:
         runner.attempt = attempt
 
     def _turn(self, runner: _Runner, attempt: Attempt) -> Steps[None]:
-        runner.steps += yield from attempt.pool.turn(partial(self._make_room, runner))
-        if attempt.progress > runner.progress:
-            runner.progress, runner.arrival = attempt.progress, runner.steps
-            passed = self._records[runner.method.is_direct][: runner.progress + 1]
-            np.minimum(passed, runner.steps, out=passed)
+        steps = yield from attempt.pool.turn(partial(self._make_room, runner))
+        runner.note(steps, attempt.progress)
 
     def _make_room(self, runner: _Runner, needed: int | float) -> None:
         """Drops the least promising attempts, of which this may be one."""
         while needed > self._free:
-            last = max((each for each in self._runners if each.attempt is not None), key=self._handicap)
+            last = max((each for each in self._runners if each.attempt is not None), key=lambda each: -each.pace.share)
             if last is runner:
                 raise TooLarge("the decision diagram has too many nodes")
             self._runners.remove(last)

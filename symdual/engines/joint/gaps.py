@@ -4,15 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
+from symdual.engines import tuning
 from symdual.engines.compiling.compiler import Kernel
 from symdual.engines.joint.kernels import sub_box as tree
 from symdual.engines.joint.kernels.dual_tree import explore
 from symdual.engines.problem import Point
 
 _explore = Kernel(explore)
-_BUDGET = 30_000
-"""Kernel work in one step: some milliseconds interpreted, and still far more than a call costs when compiled."""
-_WORK_PER_UNIT = 4
 _FIRST_CAPACITY = 24
 """Not a power of two, which would send all columns of a point to the same cache line."""
 
@@ -48,7 +46,7 @@ class GapFinder:
     @property
     def work(self) -> int:
         """In units of about 10 ns of compiled work."""
-        return int(self._tree.state.item(tree.WORK)) // _WORK_PER_UNIT
+        return int(self._tree.state.item(tree.WORK)) // tuning.JOINT_WORK_PER_UNIT
 
     def add(self, point: Point, feasible: bool) -> None:
         """Cover everything below a feasible point, or above an infeasible one."""
@@ -59,7 +57,7 @@ class GapFinder:
         """Work for a short while, and return a gap if one turns up. If there is none left, `covered` is set."""
         if self._arrivals:
             self._store_arrivals()
-        outcome = _explore(self._tree, _BUDGET)
+        outcome = _explore(self._tree, tuning.JOINT_CALL)
         if outcome == tree.GAP:
             return tuple(self._tree.gap.tolist())
         if outcome == tree.TOO_DEEP:

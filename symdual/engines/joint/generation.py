@@ -6,24 +6,17 @@ from collections.abc import Callable, Iterable, Iterator
 from math import inf
 from time import perf_counter
 
+from symdual.engines import tuning
 from symdual.engines.joint.spot_checks import is_checked, spot_checks
 from symdual.engines.joint.walker import Walker
 from symdual.engines.problem import Point, Problem
 from symdual.errors import NotMonotoneError
 
-_SLICE, _ORACLE_SLICE = 40_000, 200_000
-_ORACLE_SECONDS = 0.001
-_STEP_WORK = 700
-_POINT_WORK = 16
-"""For each coordinate of a border point. Its copies take some 32 bytes, so a share of work caps memory too."""
-_LOADING_WORK = 500_000
-"""Before its machine code is loaded, the kernel is interpreted for a moment."""
-
 
 def set_up_work(problem: Problem) -> int:
     """What it costs to get as far as the first test."""
     entries = 0 if problem.clauses is None else len(problem.clauses.columns)
-    return _LOADING_WORK + 400 * len(problem.axes.top) + 20 * len(problem.limits) + 5 * entries
+    return tuning.LOADING_WORK + 400 * len(problem.axes.top) + 20 * len(problem.limits) + 5 * entries
 
 
 class JointGeneration:
@@ -53,7 +46,7 @@ class JointGeneration:
         self.minimal_infeasible = list(dict.fromkeys(tuple(map(int, point)) for point in known_minimal_infeasible))
         self.done = self._advancing = False
         self.tests = self.oracle_calls = self._own_work = self._stop = 0
-        self._step_work, self._point_work = _STEP_WORK + 2 * len(top), _POINT_WORK * len(top)
+        self._step_work, self._point_work = tuning.JOINT_STEP_WORK + 2 * len(top), tuning.COORDINATE_WORK * len(top)
         self._deadline = inf
         self._walker = Walker(self._top)
         self._asked: set[int] = set()
@@ -69,8 +62,8 @@ class JointGeneration:
         if self._advancing:
             raise RuntimeError("An exception cut this run short. Start a new one from the points that it found.")
         self._advancing = True
-        self._stop = self.work + (_SLICE if self._oracle is None else _ORACLE_SLICE)
-        self._deadline = inf if self._oracle is None else perf_counter() + _ORACLE_SECONDS
+        self._stop = self.work + (tuning.JOINT_SLICE if self._oracle is None else tuning.ORACLE_SLICE)
+        self._deadline = inf if self._oracle is None else perf_counter() + tuning.ORACLE_SECONDS
         next(self._slices, None)
         self._advancing = False
 

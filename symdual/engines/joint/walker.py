@@ -7,13 +7,13 @@ from itertools import accumulate
 
 import numpy as np
 
+from symdual.engines import tuning
 from symdual.engines.compiling.compiler import Kernel
 from symdual.engines.joint.kernels import dual_walk as kernel
 from symdual.engines.joint.kernels import sub_box as tree
 from symdual.engines.problem import Point
 
 _walk = Kernel(kernel.walk)
-_WORK_PER_UNIT = 4
 
 
 class Walker:
@@ -57,7 +57,7 @@ class Walker:
     @property
     def work(self) -> int:
         """In units of about 10 ns of compiled work."""
-        return self._state[kernel.WORK] // _WORK_PER_UNIT
+        return self._state[kernel.WORK] // tuning.JOINT_WORK_PER_UNIT
 
     def step(self, answer: bool) -> Point | None:
         """Take the answer to the last question, work for a short while, and return the next question if one comes."""

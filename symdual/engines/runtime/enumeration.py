@@ -12,6 +12,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
+from symdual.engines import tuning
 from symdual.engines.conditions import Condition
 from symdual.engines.forks import Region, inside
 from symdual.engines.joint.generation import JointGeneration, set_up_work
@@ -20,13 +21,7 @@ from symdual.engines.problem import Point, Problem, Threshold, testing_work
 from symdual.engines.runtime.row_sets import RowSet
 from symdual.engines.runtime.scheduler import Scheduler
 from symdual.engines.runtime.searchers import Order, Slice
-from symdual.engines.runtime.share import JointShare
-
-_TURN_WORK = 20_000
-"""What it costs to change engines. Joint generation waits until it has earned a few times that."""
-_THREADED_TURN = 15
-"""A change costs this many times more with threads, as all wait for the last kernel call to end."""
-_UNLIMITED = 1 << 62
+from symdual.engines.turns import UNLIMITED, Pace, Stalls, whose_turn
 
 
 class Batch(NamedTuple):
@@ -35,6 +30,11 @@ class Batch(NamedTuple):
     rows: Any
     """An array, None, or `SparseRows` if lists of members were asked for and the search has them."""
     found: int
+
+
+class _Joint(NamedTuple):
+    work: int
+    pace: Pace
 
 
 @dataclass
@@ -67,8 +67,8 @@ class Enumeration:
         if self.method != "joint":
             self._scheduler = make_scheduler(self._with_oracle_as_limit(problem))
             self._scheduler.load(start.boxes)
-        self._share = JointShare(self.threads, self._scheduler.unit_cost if self._scheduler else 1)
-        self._turn_work = _TURN_WORK * (_THREADED_TURN if self.threads > 1 else 1)
+        self._stalls = Stalls(self.threads, self._scheduler.unit_cost if self._scheduler else 1)
+        self._turn_work = tuning.CHANGE_WORK * (tuning.THREADED_CHANGE if self.threads > 1 else 1)
         self._given_early = RowSet()
         self._given_early.add(problem.axes.rows(inside(start.maximal, start.boxes)))
 
@@ -116,17 +116,17 @@ class Enumeration:
     def _demand_work(self) -> int:
         return testing_work(self._problem.demands)
 
-    def advance(self, room: int | float, keep: bool, until: int = _UNLIMITED, as_lists: bool = False) -> list[Batch]:
+    def advance(self, room: int | float, keep: bool, until: int = UNLIMITED, as_lists: bool = False) -> list[Batch]:
         """Do a short stretch of work that gives at most `room` solutions, and ends if `search_work` reaches `until`."""
         scheduler = self._scheduler
         if scheduler is None or self._is_joint_due:
             return self._advance_joint(room) if self.is_at_rest else self.settle()
         self._is_joint_turn = False
         rows = max(1, scheduler.size.bytes // max(8, len(self._problem.axes.top) * self._problem.axes.dtype.itemsize))
-        work = self._share.turn if self.method == "auto" else _UNLIMITED
+        work = self._stalls.turn if self.method == "auto" else UNLIMITED
         keep = keep or bool(self._given_early)
         if not keep:  # Feasible points are counted by whole sub-boxes.
-            rows = _UNLIMITED if self._problem.wants_all else 16 * rows
+            rows = UNLIMITED if self._problem.wants_all else 16 * rows
         order = Order(rows, min(work, until - self.search_work), scheduler.size.seconds, keep)
         if as_lists and scheduler.lists_members and not self._given_early:
             order = order._replace(rows=scheduler.size.bytes // 16, entries=scheduler.size.bytes // 8)
@@ -161,19 +161,22 @@ class Enumeration:
 
     @property
     def _is_joint_due(self) -> bool:
-        if self.method != "auto" or not self._share.credit:
+        if self.method != "auto" or not self._stalls.credit:
             return False
         if self._joint is None:
-            return self._share.credit > set_up_work(self._problem)
-        least = 0 if self._is_joint_turn else 4 * self._turn_work
-        return self._share.credit > self._joint_work + least or self._dealt_with < len(self._joint.maximal)
+            wait = set_up_work(self._problem)
+        elif self._dealt_with < len(self._joint.maximal):
+            return True
+        else:
+            wait = 0 if self._is_joint_turn else tuning.CHANGES_EARNED * self._turn_work
+        return whose_turn([_Joint(self._joint_work, Pace(wait, 1))], self._stalls.credit) is not None
 
     def _accept(self, slices: list[Slice]) -> list[Batch]:
         batches = []
         for rows, found, work, idle, exact_tests in slices:
             if found:
-                self._share.search_found()
-            self._share.searched(idle if found else work)
+                self._stalls.search_found()
+            self._stalls.searched(idle if found else work)
             self._exact_tests += exact_tests
             self.search_work += work
             if rows is not None and self._given_early:
@@ -196,18 +199,18 @@ class Enumeration:
             self._overhead += self._turn_work
         if self._dealt_with == len(self._joint.maximal):
             self._joint.advance()
-        points = self._joint.maximal[self._dealt_with : self._dealt_with + int(min(room, _UNLIMITED))]
+        points = self._joint.maximal[self._dealt_with : self._dealt_with + int(min(room, UNLIMITED))]
         self._dealt_with += len(points)
         if not points:
             return []
         if (pending := self._pending()) != [axes.whole]:
-            self._overhead += _TURN_WORK + len(pending) * len(axes.top) * (10 + len(points))
+            self._overhead += tuning.CHANGE_WORK + len(pending) * len(axes.top) * (10 + len(points))
             points = inside(points, pending)
         self._overhead += len(points) * self._demand_work
         rows = axes.rows(list(filter(problem.meets_demands, points)) if problem.demands else points)
         if self._scheduler is not None and len(rows):
             self._given_early.add(rows)
-            self._share.joint_found()
+            self._stalls.joint_found()
         self.from_joint += len(rows)
         return [Batch(rows, len(rows))]
 

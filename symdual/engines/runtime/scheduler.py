@@ -7,13 +7,12 @@ from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExec
 from functools import partial
 from typing import Any, NamedTuple
 
+from symdual.engines import tuning
 from symdual.engines.forks import Region
 from symdual.engines.problem import Problem
 from symdual.engines.runtime.remote import RemoteSearcher, check_open, is_closed
 from symdual.engines.runtime.searchers import Order, Searcher, Slice
 from symdual.engines.search.base import Search
-
-_POLL_SECONDS = 0.05
 
 
 class SliceSize(NamedTuple):
@@ -40,9 +39,9 @@ class Scheduler:
     ) -> Scheduler:
         make_searcher = partial(Searcher, problem, make_search)
         if workers == 1:
-            return cls(make_searcher, 1, None, SliceSize(1 << 20, 0.03))
+            return cls(make_searcher, 1, None, SliceSize(*tuning.LONE_SLICE))
         # With two searchers a thread, none waits while its last slice is collected.
-        return cls(make_searcher, 2 * workers, ThreadPoolExecutor(workers, "symdual"), SliceSize(1 << 23, 0.03))
+        return cls(make_searcher, 2 * workers, ThreadPoolExecutor(workers, "symdual"), SliceSize(*tuning.THREAD_SLICE))
 
     @classmethod
     def of_cluster(cls, problem: Problem, client: Any, recipe: bytes) -> Scheduler:
@@ -52,7 +51,7 @@ class Scheduler:
             partial(RemoteSearcher, problem, recipe),
             searchers,
             client.get_executor(pure=False),
-            SliceSize(1 << 24, 0.25),
+            SliceSize(*tuning.CLUSTER_SLICE),
         )
         scheduler._client = client
         return scheduler
@@ -97,7 +96,7 @@ class Scheduler:
 
     def collect(self) -> list[Slice]:
         """The slices that end within a moment."""
-        done = wait(self._busy, _POLL_SECONDS, FIRST_COMPLETED).done
+        done = wait(self._busy, tuning.POLL_SECONDS, FIRST_COMPLETED).done
         check_open(self._client)
         return [self._release(future).collect(future) for future in done]
 

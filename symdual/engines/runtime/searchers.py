@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from symdual.engines import tuning
 from symdual.engines.forks import Region
 from symdual.engines.problem import Problem, SubBox
 from symdual.engines.search.base import Search
@@ -16,9 +17,6 @@ from symdual.engines.search.choice import search_for
 from symdual.engines.search.kernels.output import NARROW, WORK, WORK_AT_LAST_ROW
 from symdual.engines.sparse import SparseRows
 
-_COMPILED_STRIDE, _INTERPRETED_STRIDE = 300_000, 1_500
-"""Work in one call of a kernel: a few milliseconds on either path."""
-_ENTRY_WORK = 5_000
 _MARGIN = 256
 """Bytes around a buffer: for the last row's overhang, and to keep other threads off its cache lines."""
 
@@ -87,7 +85,8 @@ class Searcher:
         deadline = time.monotonic() + order.seconds
         while not self.is_empty and found < order.rows and (work := int(registers[WORK])) < order.work:
             if self._is_inside:
-                budget = min(order.work, work + (_COMPILED_STRIDE if search.kernel.compiled else _INTERPRETED_STRIDE))
+                call = tuning.COMPILED_CALL if search.kernel.compiled else tuning.INTERPRETED_CALL
+                budget = min(order.work, work + call)
                 if order.entries:
                     lists.append(search.run_as_lists(order.rows - found, entries, budget))
                     found, entries = found + len(lists[-1]), entries - len(lists[-1].columns)
@@ -95,7 +94,7 @@ class Searcher:
                     found += search.run(buffer[found * stride :], order.keep, order.rows - found, budget)
             else:
                 search.enter(SubBox(*self._boxes.pop()))
-                registers[WORK] += _ENTRY_WORK
+                registers[WORK] += tuning.ENTRY_WORK
             self._is_inside = not search.is_finished
             if self.is_awaited or entries <= 0 < order.entries or time.monotonic() > deadline:
                 break

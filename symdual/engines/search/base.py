@@ -7,13 +7,13 @@ from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 
+from symdual.engines import tuning
 from symdual.engines.compiling.compiler import Kernel
 from symdual.engines.forks import Region
 from symdual.engines.problem import Problem, SubBox, Threshold
 from symdual.engines.search.kernels.output import DEPTH, OWN_REGISTERS, WORK, Output
 from symdual.engines.sparse import SparseRows
 
-_EXACT_TEST_WORK = 3000
 _SMALL_ARRAY, _PADDING = 8192, 32
 _Arrays = TypeVar("_Arrays", bound=tuple)
 
@@ -83,7 +83,7 @@ class Search:
         raise NotImplementedError
 
     def _test_exactly(self, threshold: Threshold, z: Sequence[int]) -> bool:
-        self.registers[WORK] += _EXACT_TEST_WORK
+        self.registers[WORK] += tuning.EXACT_TEST_WORK
         self.exact_tests += 1
         return threshold.crossed(self.problem.axes.to_user(z))
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from symdual.engines import tuning
 from symdual.engines.compiling.compiler import Kernel
 from symdual.engines.forms import WHOLE_FLOAT, Affine, Program
 from symdual.engines.problem import Point, Problem, Shape, SubBox, Threshold
@@ -16,12 +17,10 @@ from symdual.engines.search.kernels.blocks import WIDTH, ItemSets, search_blocks
 from symdual.engines.search.kernels.gates import Network
 from symdual.engines.search.kernels.output import DEPTH, WORK
 from symdual.engines.search.networks import flattened
-from symdual.engines.search.programs import FILL_WORK, Machine, extremes, step_sizes
+from symdual.engines.search.programs import Machine, extremes, step_sizes
 from symdual.gates import Gate
 
 _MAX_ITEMS = WIDTH - 1
-_MAX_THRESHOLDS = 256
-"""Every node tests all leaves. With more, it pays to update only those that a step touches."""
 
 
 class BlockSearch(Search):
@@ -98,10 +97,10 @@ class BlockSearch(Search):
         top = problem.axes.top
         if not problem.axes.is_binary or not 0 < sum(top) <= _MAX_ITEMS:
             return False
-        if len(problem.limits) + len(problem.demands) > _MAX_THRESHOLDS:
+        if len(problem.limits) + len(problem.demands) > tuning.MAX_BLOCK_LEAVES:
             return False
         (leaves, gates), _ = flattened([*problem.limits, *problem.demands])
-        if len(leaves) > _MAX_THRESHOLDS or not all(_as_program(leaf, top) for leaf in leaves):
+        if len(leaves) > tuning.MAX_BLOCK_LEAVES or not all(_as_program(leaf, top) for leaf in leaves):
             return False
         return bool(gates) or any(leaf.shape and isinstance(leaf.shape.form, Program) for leaf in leaves)
 
@@ -148,7 +147,7 @@ class BlockSearch(Search):
             doubts += [(leaf, lane, z) for lane, z in zip(lanes, self._points(sets[lanes]))]
         to_user = self.problem.axes.to_user
         if may_fill and (filled := sum(machine.fill(leaf, lane, to_user(z)) for leaf, lane, z in doubts)):
-            self.registers[WORK] += filled * FILL_WORK
+            self.registers[WORK] += filled * tuning.EXACT_TEST_WORK
             self.registers[blocks.STAGE] = blocks.TO_RUN
             return
         for leaf, lane, z in doubts:

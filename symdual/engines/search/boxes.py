@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from symdual.engines import tuning
 from symdual.engines.compiling.compiler import Kernel
 from symdual.engines.problem import Problem, SubBox
 from symdual.engines.search.base import Search, apart, ints
@@ -17,7 +18,6 @@ from symdual.engines.search.neighbours import neighbours
 from symdual.engines.search.networks import flattened
 from symdual.engines.search.packed_rows import RowPacker
 from symdual.engines.search.packing import Packer
-from symdual.engines.search.programs import FILL_WORK
 
 _BY_DEPTH = ("column", "old_value", "middle", "old_cursor", "old_held", "old_cleared", "held")
 
@@ -112,7 +112,7 @@ class BoxSearch(Search):
         # With its tables filled the kernel may settle it. That has one try, as entries may push each other out.
         if program is not None and self._filled != (threshold, z) and self._machine.fill(program, 0, point):
             self._filled = threshold, z
-            self.registers[WORK] += FILL_WORK
+            self.registers[WORK] += tuning.EXACT_TEST_WORK
             return
         is_crossed = self._test_exactly(self._thresholds[threshold], z)
         if program is not None:

@@ -4,14 +4,12 @@ from __future__ import annotations
 
 from typing import Any
 
+from symdual.engines import tuning
 from symdual.engines.forms import MAGNITUDE
 from symdual.engines.problem import Problem
 from symdual.engines.search.base import apart, ints
 from symdual.engines.search.kernels.demands import Demands
 from symdual.engines.search.rows import dense_rows
-
-_MAX_DEMANDS = 32
-"""Their weights make a dense table, and every step looks at each."""
 
 
 class LinearDemands:
@@ -24,7 +22,7 @@ class LinearDemands:
 
     @staticmethod
     def suit(problem: Problem) -> bool:
-        return len(problem.demands) <= _MAX_DEMANDS and all(demand.row for demand in problem.demands)
+        return len(problem.demands) <= tuning.MAX_DEMANDS and all(demand.row for demand in problem.demands)
 
     def start_at(self, z: Any) -> bool:
         """Returns whether the point meets them all."""

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from symdual.engines import tuning
 from symdual.engines.search.kernels.evaluation import FormTables
 from symdual.engines.sparse import SparseRows
-
-_LEAST_VARIABLES, _MOST_NEIGHBOURS = 64, 256
 
 
 def neighbours(forms: FormTables, order: np.ndarray) -> dict[str, np.ndarray]:
@@ -15,7 +14,7 @@ def neighbours(forms: FormTables, order: np.ndarray) -> dict[str, np.ndarray]:
     size = len(order)
     every, position = np.arange(size), np.argsort(order)
     near, first, own, end = every, np.zeros(size, np.int64), position, np.full(size, size)
-    if size >= _LEAST_VARIABLES:
+    if size >= tuning.MIN_SPARSE_VARIABLES:
         lists = _short_lists(forms, position)
         is_short, starts = lists.lengths > 0, size + lists.starts
         before = lists.reduced(np.add, (lists.columns < lists.spread(position)).astype(np.int64))
@@ -32,7 +31,7 @@ def _short_lists(forms: FormTables, position: np.ndarray) -> SparseRows:
     limits = SparseRows(links.starts, forms.threshold[links.columns], forms.thresholds)
     limits = limits.with_entries(limits.columns < forms.limits)
     load = limits.reduced(np.add, np.bincount(limits.columns)[limits.columns])
-    is_short = load <= min(size // 4, _MOST_NEIGHBOURS)
+    is_short = load <= min(size // 4, tuning.MAX_NEIGHBOURS)
     if not is_short.any():
         return SparseRows.of_lengths(0 * load, position[:0], size)
     members, shared = limits.transposed, limits.with_rows(is_short).columns

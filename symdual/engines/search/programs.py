@@ -7,19 +7,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from symdual.engines import tuning
 from symdual.engines.compiling.primitives import raw
 from symdual.engines.forms import WHOLE_FLOAT, Affine, LazyTable, Program, Step
 from symdual.engines.problem import Point, Shape
 from symdual.engines.search.base import apart, ints
 from symdual.engines.search.kernels import programs
 from symdual.engines.search.kernels.programs import Programs, entry_for, find
-
-FILL_WORK = 3000
-"""The work of filling the entries that one point has missed."""
-_MAX_SLOTS, _ANSWER_SLOTS = 65_537, 8_191
-_MAX_RECALLED = 1 << 14
-_MAX_ENTRY_FLOATS = 1 << 23
-"""What all tables together may take. Only the pages that are written to cost memory."""
 
 
 class Machine:
@@ -50,7 +44,8 @@ class Machine:
         self._tables: list[list[tuple[int, LazyTable]]] = []
         self._entry_floats = 0
         self._recalled: list[slice] = []
-        self._table_share = _MAX_ENTRY_FLOATS // (1 + sum(len(each.tables) + len(each.inputs) + 1 for each in forms))
+        tables = sum(len(each.tables) + len(each.inputs) + 1 for each in forms)
+        self._table_share = tuning.MAX_TABLE_FLOATS // (1 + tables)
         for shape, program, places in zip(shapes, forms, self.places):
             self._add(program, places, shape.way, shape.inclusive)
         values = np.repeat(np.array(self._initial, np.float64), width)
@@ -92,7 +87,7 @@ class Machine:
         self._initial += [program.constants.get(register, 0.0) for register in range(program.size)]
         at = [places.get(register, first + register) * self._width for register in range(program.size)]
         tables = {
-            result: self._table([at[key] for key in lazy.keys], min(lazy.size, _MAX_SLOTS))
+            result: self._table([at[key] for key in lazy.keys], min(lazy.size, tuning.MAX_SLOTS))
             for result, lazy in program.tables.items()
         }
         self._tables.append([(tables[result], lazy) for result, lazy in program.tables.items()])
@@ -104,7 +99,7 @@ class Machine:
             is_rounded = any(form.error for form in program.inputs.values())
             if not is_rounded and all(max(-low, high) <= WHOLE_FLOAT for low, high in ends):
                 size = math.prod(high - low + 1 for low, high in ends[:16])
-                answers = self._table([at[register] for register in program.inputs], min(size, _ANSWER_SLOTS))
+                answers = self._table([at[register] for register in program.inputs], min(size, tuning.ANSWER_SLOTS))
         if (way < 0) != inclusive:
             left, right = right, left
 
@@ -129,7 +124,7 @@ class Machine:
         """Sets two entries aside for each value of a narrow form, and returns where those for 0 would be."""
         low, high = extremes(form, self._top)
         size = high - low + 1
-        if size > min(_MAX_RECALLED, self._table_share // 2) or max(-low, high) > WHOLE_FLOAT:
+        if size > min(tuning.MAX_RECALLED, self._table_share // 2) or max(-low, high) > WHOLE_FLOAT:
             return None
         self._recalled.append(slice(self._entry_floats, self._entry_floats + 2 * size))
         self._entry_floats += 2 * size

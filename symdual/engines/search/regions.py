@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from symdual.engines import tuning
 from symdual.engines.compiling.compiler import Kernel
 from symdual.engines.conditions import Condition
 from symdual.engines.forms import Affine, Factor, Program, Quadric
@@ -23,9 +24,7 @@ from symdual.engines.search.packing import Packer
 from symdual.gates import Gate
 
 _BY_DEPTH = ("column", "old_low", "old_high", "is_second", "is_high_first", "probe", "old_settled", "old_next")
-_ENCLOSURE_WORK = 20_000
-_COMPILED_POINTS, _EXACT_POINTS, _NEVER = 2048, 32, 1 << 31
-"""How many tests of single points an enclosure must stand to save."""
+_NEVER = 1 << 31
 
 
 class RegionSearch(Search):
@@ -124,7 +123,7 @@ class RegionSearch(Search):
         assert isinstance(condition, Condition) and condition.crossed_on
         crossed = condition.crossed_on(SubBox(tuple(state.low.tolist()), tuple(state.high.tolist())))
         registers[regions.ENCLOSURE] = regions.OPEN if crossed is None else crossed
-        registers[WORK] += _ENCLOSURE_WORK
+        registers[WORK] += tuning.ENCLOSURE_WORK
 
     def _answer(self, question: int, column: int, step: int) -> None:
         columns, (link, side) = self._forms.variables, divmod(question, 2)
@@ -158,7 +157,7 @@ def _least_volume(threshold: Threshold) -> int:
         return -1
     if threshold.crossed_on is None:
         return _NEVER
-    return _COMPILED_POINTS if threshold.circuit or threshold.shape else _EXACT_POINTS
+    return tuning.COMPILED_POINTS if threshold.circuit or threshold.shape else tuning.EXACT_POINTS
 
 
 @dataclass

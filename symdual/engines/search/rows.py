@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from symdual.engines import tuning
 from symdual.engines.compiling.compiler import Kernel
 from symdual.engines.problem import Point, Problem, SubBox, Threshold
 from symdual.engines.search.base import Search, apart, ints
@@ -14,9 +15,6 @@ from symdual.engines.search.kernels.output import DEPTH
 from symdual.engines.search.kernels.rows import BUCKETS, SHOWN, Rows, search_rows
 
 _WORD = 64
-_FEW_ROWS, _FEW_SHORT_ROWS, _MAX_ROWS = 8, 100, 1000
-_MIN_DENSITY = 1 / 4
-"""Past a few rows, one that most items have no part in costs more here than where it is visited only as they move."""
 
 
 class RowsSearch(Search):
@@ -89,11 +87,11 @@ class RowsSearch(Search):
 def suits_dense_rows(problem: Problem) -> bool:
     """Whether the box is 0/1 and the limits are linear rows that are worth a full table of weights."""
     size, height = sum(problem.axes.top), len(problem.limits)
-    if not (problem.axes.is_binary and 0 < height <= _MAX_ROWS and all(limit.row for limit in problem.limits)):
+    if not (problem.axes.is_binary and 0 < height <= tuning.MAX_ROWS and all(limit.row for limit in problem.limits)):
         return False
-    if height <= (_FEW_SHORT_ROWS if size <= _WORD else _FEW_ROWS):
+    if height <= (tuning.FEW_SHORT_ROWS if size <= _WORD else tuning.FEW_ROWS):
         return True
-    return sum(len(limit.columns) for limit in problem.limits) >= _MIN_DENSITY * size * height
+    return sum(len(limit.columns) for limit in problem.limits) >= tuning.MIN_ROW_DENSITY * size * height
 
 
 def dense_rows(thresholds: Sequence[Threshold], width: int) -> tuple[np.ndarray, np.ndarray]:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from symdual.engines import tuning
 from symdual.engines.compiling.compiler import Kernel
 from symdual.engines.forks import Path, Region
 from symdual.engines.forms import MAGNITUDE
@@ -14,11 +15,6 @@ from symdual.engines.search.base import Search, apart, ints
 from symdual.engines.search.kernels.output import DEPTH
 from symdual.engines.search.kernels.wide_rows import WideRows, search_wide_rows
 from symdual.engines.search.rows import dense_rows, heaviest_first, suits_dense_rows
-
-_MAX_ITEMS = 4096
-"""Each depth has its own sets, so memory grows with the square."""
-_MAX_DEMANDS, _MAX_BLENDS = 32, 8
-_MAX_BUCKETS, _TABLE_WORDS = 1024, 1 << 19
 
 
 class WideRowsSearch(Search):
@@ -39,7 +35,8 @@ class WideRowsSearch(Search):
         self._capacities = np.concatenate([capacities, -levels - 1, ints(allowances)])
         (size, height), words = self._weights.shape, len(self.order) // 64 + 1
         heaviest = limits.max(axis=0, initial=0)
-        buckets = min(_MAX_BUCKETS, int(heaviest.max()) + 1, max(16, _TABLE_WORDS // (words * len(capacities))))
+        affordable = max(16, tuning.BUCKET_WORDS // (words * len(capacities)))
+        buckets = min(tuning.MAX_BUCKETS, int(heaviest.max()) + 1, affordable)
         shifts = ints([(weight // buckets).bit_length() for weight in heaviest.tolist()])
         lengths = [size + 1, *[(size + 1) * words] * 2, *[(size + 1) * height] * 2, *[len(capacities)] * 2]
         self._rows = apart(
@@ -60,7 +57,7 @@ class WideRowsSearch(Search):
 
     @classmethod
     def accepts(cls, problem: Problem) -> bool:
-        is_small = sum(problem.axes.top) <= _MAX_ITEMS and len(problem.demands) <= _MAX_DEMANDS
+        is_small = sum(problem.axes.top) <= tuning.MAX_ROW_ITEMS and len(problem.demands) <= tuning.MAX_DEMANDS
         return is_small and suits_dense_rows(problem) and all(demand.row for demand in problem.demands)
 
     @classmethod
@@ -124,5 +121,5 @@ def _blends(
             if p and q and p * (int(limit.sum()) + abs(capacity)) + q * (total + abs(need)) < MAGNITUDE:
                 blend, allowance = p * limit - q * demand, p * capacity - q * need
                 found.append(((allowance - int(np.minimum(blend, 0).sum())) / (q * total), blend, allowance))
-    tightest = sorted(found, key=lambda each: each[0])[:_MAX_BLENDS]
+    tightest = sorted(found, key=lambda each: each[0])[: tuning.MAX_BLENDS]
     return [blend for _, blend, _ in tightest], [allowance for _, _, allowance in tightest]

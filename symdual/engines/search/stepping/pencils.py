@@ -61,7 +61,7 @@ class PencilPart(Part):
         """A loose copy and a tight one, or one that is exact. None unless steps of low rank lower a definite matrix."""
         if self.way < 0 or self.support is None or not self.steps:
             return []
-        most = max(1, min(tuning.MAX_GRAM_RANK, self.order // 2))
+        most = min(tuning.MAX_GRAM_RANK, (self.order + 2) // 3)
         squares = {j: found for j, entries in self.steps.items() if (found := _squares(entries, self.order, most))}
         rank, slack = max(map(len, squares.values()), default=0), self.order * self.error
         floats = float(self.top.sum()) * (rank * len(self.top)) ** 2

@@ -22,7 +22,7 @@ MAX_FILE_BYTES = 2**30
 """Largest file that is read: a model, a hypergraph, a list of solutions or a certificate."""
 
 MAX_FILE_VARIABLES = 1_000_000
-"""Most variables that a DIMACS or PACE header declares, projects in a budget, or statements in a Galileo tree."""
+"""Most variables in a DIMACS or PACE header, clauses with both signs, projects in a budget, or Galileo statements."""
 
 MAX_ROW_LENGTH = 1_000_000
 """Most characters in one row of a Pabulib file."""

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import gc
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import sympy as sp
@@ -47,6 +49,18 @@ def parse(text: str) -> System:
     return LoadedSystem(read_model(read_text(text.encode("utf-8", "surrogatepass"), name), name))
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Reading makes many objects and frees few. Passes over them would grow faster than the file."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
 def load(*paths: str | os.PathLike[str], top: str | None = None, mission_time: Any = None) -> LoadedSystem:
     """The system of a text model, a hypergraph, a DIMACS or PACE file, a Pabulib budget or a fault tree.
 
@@ -74,7 +88,9 @@ def load(*paths: str | os.PathLike[str], top: str | None = None, mission_time: A
             raise InputError(f"{brief(path)} is not a path. Give each file's name as an argument of its own.")
         if isinstance(path, str) and not set(path).isdisjoint(RELATION_MARKS) and not os.path.exists(path):
             raise InputError(f"There is no file {brief(path)}. For the text of a model, use parse(text).")
-    return LoadedSystem(read_sources([Source(read_text(path), os.fspath(path)) for path in paths], top, mission_time))
+    sources = [Source(read_text(path), os.fspath(path)) for path in paths]
+    with _collector_paused():
+        return LoadedSystem(read_sources(sources, top, mission_time))
 
 
 def read_sources(sources: Sequence[Source], top: str | None = None, mission_time: Any = None) -> ModelFile:

@@ -1,5 +1,6 @@
 """`parse` and `load` give what the command line gives."""
 
+import gc
 import pickle
 import shutil
 from pathlib import Path
@@ -45,6 +46,7 @@ def test_mistaken_arguments(tmp_path):
     ]:
         with pytest.raises(sd.InputError, match=advice):
             call()
+    assert gc.isenabled()
 
 
 def test_version_1_files_of_a_text_model_open(tmp_path):

@@ -71,6 +71,9 @@ def _clauses(source: Source) -> tuple[int, np.ndarray, np.ndarray]:
             f"{source.name}: the header promises {count:,} {'clauses' if is_cnf else 'sets'}, and there are "
             f"{len(lengths):,}. The file may be cut off{', or lack a closing 0' * is_cnf}. If not, correct the header."
         )
+    # Such clauses become constraints one by one, at some kilobytes each.
+    if count > MAX_FILE_VARIABLES and numbers.min() < 0 < numbers.max():
+        raise LimitError(f"{source.name} has more than {MAX_FILE_VARIABLES:,} clauses, with literals of both signs.")
     return size, lengths, numbers[numbers != 0]
 
 
@@ -134,7 +137,8 @@ def _model(size: int, lengths: np.ndarray, literals: np.ndarray) -> ModelFile:
     clauses = SparseRows.of_lengths(lengths, 2 * (abs(literals) - 1) + (literals < 0), 2 * size)
     clauses = clauses.with_rows(lengths > 0)
     rows = clauses.spread(np.arange(len(clauses)))
-    rows, columns = np.divmod(np.unique(rows * clauses.width + clauses.columns), clauses.width)
+    keys = np.sort(rows * clauses.width + clauses.columns)
+    rows, columns = np.divmod(keys[np.diff(keys, prepend=-1) > 0], clauses.width)
     clauses = SparseRows.of_lengths(np.bincount(rows), columns, clauses.width)
     always_holds = np.zeros(len(clauses), bool)
     always_holds[rows[1:][(rows[1:] == rows[:-1]) & (columns[1:] // 2 == columns[:-1] // 2)]] = True

@@ -46,6 +46,7 @@ _BUDGET = "META\nkey;value\nbudget;1\nPROJECTS\nproject_id;cost\n"
 OVERSIZED = {
     "DIMACS, 10^12 variables": lambda: f"p cnf {10**12} 1\n1 0\n",
     "DIMACS, 10^12 clauses": lambda: f"p cnf 1 {10**12}\n1 0\n",
+    "DIMACS, too many mixed clauses": lambda: f"p cnf 2 {2 * 10**6}\n" + "1 -2 0\n" * 2 * 10**6,
     "PACE, a vertex of 10^7 digits": lambda: "p hs 1 1\n" + "9" * 10**7,
     "Pabulib, too many projects": lambda: _BUDGET + "".join(f"{j};1\n" for j in range(2 * MAX_FILE_VARIABLES)),
     "Pabulib, a cost of 10^(10^9)": lambda: _BUDGET + "1;1e1000000000\n",

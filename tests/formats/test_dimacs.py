@@ -75,6 +75,12 @@ def test_faults_are_named(name, text, message, tmp_path):
         sd.load(path)
 
 
+def test_too_many_clauses_with_both_signs(tmp_path):
+    (path := tmp_path / "a").write_text("p cnf 2 1000001\n" + "1 -2 0\n" * 1_000_001)
+    with pytest.raises(sd.LimitError, match="both signs"):
+        sd.load(path)
+
+
 def test_clauses_over_several_lines_without_a_header(tmp_path):
     (path := tmp_path / "a").write_text("1 2 0\n2\n3 0\n")
     with pytest.warns(UserWarning, match="ends in 0, which is read as a vertex"):
@@ -92,6 +98,7 @@ def test_an_oversized_header(header, tmp_path):
     ("text", "lines"),
     [
         ("p hs 4 2\n1 2\n2 3\n", ["1 3", "2"]),
+        ("p hs 4 2\n1 2 1\n3 2 2\n", ["1 3", "2"]),
         ("c ind 5 words\np cnf 3 2 c two\n1 2 0 c one\n2 3\n", ["1 3", "2"]),
         ("p cnf 3 2\n-1 -2 0\n-2 -3 0\n", ["1 3", "2"]),
         ("p cnf 2 2\n1 -2 0\n-1 2 0\n", ["0 0", "1 1", "v1 v2"]),

@@ -1,6 +1,6 @@
 """`load` on DIMACS, PACE, Pabulib and Galileo files of two sizes, and on oversized ones under a cap on memory.
 
-Each file is read in a process of its own. Memory is the peak above that of a tiny file. The cap needs Linux.
+Each file is read in a process of its own, best of three. Memory is the peak above a tiny file's. The cap needs Linux.
 """
 
 import argparse
@@ -16,6 +16,7 @@ from measuring import in_child, peak_megabytes, print_header, print_row
 import symdual as sd
 from symdual.limits import MAX_FILE_BYTES, MAX_FILE_VARIABLES
 
+RUNS = 3
 SPARE_BYTES = 500 * 10**6
 
 
@@ -70,7 +71,7 @@ def main(argv: list[str]) -> None:
             for size in (args.size, 10 * args.size):
                 tiny.write_text(write(5, random.Random(0)))
                 path.write_text(write(size, random.Random(0)))
-                seconds, memory = in_child(measure, tiny, path)
+                seconds, memory = min(in_child(measure, tiny, path) for _ in range(RUNS))
                 growth = (seconds / smaller[0], memory / max(smaller[1], 1)) if smaller else ("", "")
                 print_row(name, size, seconds, growth[0], memory, growth[1])
                 smaller = seconds, memory

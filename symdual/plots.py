@@ -12,10 +12,11 @@ from symdual.engines.problem import Axes, Point
 from symdual.errors import InputError, import_extra
 from symdual.expressions.box import variable_name
 from symdual.planning.frame import Frame
+from symdual.runs.ranking.answers import TradeOffs
 from symdual.solutions import Solutions, first_few
 from symdual.system import System, model_of
 
-__all__ = ["dual_bound", "heat_map", "staircase"]
+__all__ = ["dual_bound", "heat_map", "staircase", "trade_offs"]
 
 # From the palette of Okabe and Ito, which colour-blind readers can tell apart.
 _BLUE, _SKY, _VERMILION, _GREY = "#0072B2", "#56B4E9", "#D55E00", "#BBBBBB"
@@ -218,6 +219,66 @@ def dual_bound(system: System, ax: Any = None, *, question: str | None = None) -
     ax.grid(alpha=0.3)
     ax.legend(title=note, frameon=False)
     return ax
+
+
+def trade_offs(front: TradeOffs, names: Sequence[str] | None = None, ax: Any = None) -> Any:
+    """Draw the result of `pareto`: two objectives as a staircase, a third as colour, and more as parallel axes.
+
+    Parameters
+    ----------
+    names
+        One for each objective.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        `ax`, or those of a new figure.
+
+    Examples
+    --------
+    >>> from sympy.abc import x, y
+    >>> trade_offs(System(x**2 + y**2 <= 50).maximal().pareto(x + 1, 2*y)).get_ylabel()
+    '2*y (more is better)'
+    """
+    if not isinstance(front, TradeOffs):
+        raise InputError(f"trade_offs takes the result of pareto(), not {_kind(front)}.")
+    if len(front.minimize) < 2:
+        raise InputError("A picture of trade-offs needs two objectives or more. Give pareto() another.")
+    columns = front.columns(names)
+    labels = [f"{name} ({'less' if flag else 'more'} is better)" for name, flag in zip(columns, front.minimize)]
+    values, ax = np.array(list(columns.values()), float), _axes(ax)
+    ax.set_title(f"{len(front):,} best trade-off{'s' * (len(front) != 1)}")
+    if len(values) > 3:
+        _parallel_axes(ax, values, list(columns), front.minimize)
+        return ax
+    size = float(np.clip(1500 / max(len(front), 1), 3, 36))
+    if len(values) == 2:
+        # Each point's second value holds until the first has grown worse as far as the next point.
+        ax.step(*values[:, np.argsort(values[0])], where="post" if front.minimize[0] else "pre", color=_SKY)
+        ax.scatter(*values, s=size, color=_BLUE, linewidths=0, zorder=3)
+    else:
+        dots = ax.scatter(*values[:2], c=values[2], s=max(size, 10), cmap="viridis", linewidths=0, zorder=3)
+        ax.figure.colorbar(dots, ax=ax).set_label(labels[2], **_AS_TEXT)
+    ax.set_xlabel(labels[0], **_AS_TEXT)
+    ax.set_ylabel(labels[1], **_AS_TEXT)
+    ax.grid(alpha=0.3)
+    return ax
+
+
+def _parallel_axes(ax: Any, values: np.ndarray, names: Sequence[str], minimize: Sequence[bool]) -> None:
+    """Each objective runs from its worst on the front to its best."""
+    heights = np.full(values.shape, 0.5)
+    for k, (own, flag) in enumerate(zip(values, minimize)):
+        if len(finite := own[np.isfinite(own)]):
+            worst, best = (finite.min(), finite.max())[:: -1 if flag else 1]
+            heights[k] = ((own - worst) / (best - worst)).clip(0, 1) if best != worst else 0.5
+            ax.text(k, -0.02, f"{worst:.6g}", ha="center", va="top")
+            ax.text(k, 1.02, f"{best:.6g}", ha="center", va="bottom")
+    ax.plot(heights, color=_BLUE, linewidth=1, alpha=float(np.clip(20 / max(values.shape[1], 1), 0.05, 0.8)))
+    ax.vlines(range(len(values)), 0, 1, color=_GREY)
+    ax.set_xticks(range(len(values)), names, **_AS_TEXT)
+    ax.set_yticks([0, 1], ["worst", "best"])
+    ax.set(xlim=(-0.3, len(values) - 0.7), ylim=(-0.1, 1.1))
 
 
 def _question_for(system: System, question: str | None) -> str:

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import os
 import time
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
-from typing import Any, NoReturn, TypeVar
+from typing import TYPE_CHECKING, Any, NoReturn, TypeVar, Unpack
 
 import numpy as np
 import sympy as sp
@@ -17,22 +17,19 @@ from symdual.engines.problem import Point
 from symdual.engines.sparse import SparseRows
 from symdual.errors import InputError, LazyError, UndecidedError, import_extra
 from symdual.expressions.box import variable_name
-from symdual.formats.certificates.certificate import write_certificate
-from symdual.formats.checkpoints import Checkpoint
-from symdual.formats.mistakes import check_text_suffix
-from symdual.formats.rows import csv_header, csv_rows
-from symdual.planning.membership import is_answer
+from symdual.planning.frame import Frame
 from symdual.planning.model import Model
-from symdual.runs.best import best
+from symdual.planning.questions import FEASIBLE
 from symdual.runs.collecting import gather, write_file
-from symdual.runs.inquiry import Inquiry
 from symdual.runs.members import member_batches
-from symdual.runs.options import Options, read_count, read_path, read_seed
-from symdual.runs.preview import PREVIEW_ROWS, PREVIEW_SECONDS, Preview
+from symdual.runs.options import OptionNames, Options, read_count, read_path, read_seed
 from symdual.runs.run import Run
-from symdual.runs.sampling import sample
 from symdual.runs.stats import Stats
-from symdual.runs.tallies import histogram, marginals
+
+if TYPE_CHECKING:
+    from symdual.runs.inquiry import Unlisted
+    from symdual.runs.preview import Preview
+    from symdual.runs.ranking.answers import TradeOffs
 
 _ITERATION_CELLS = 1 << 14
 _Answer = TypeVar("_Answer")
@@ -57,13 +54,21 @@ class Solutions:
     """
 
     def __init__(self, model: Model, question: str, options: Options) -> None:
-        self._model, self._frame, self._options = model, model.frame(question), options
-        self._run: Run | None = None
+        self._model, self._question, self._options = model, question, options
+        self._run: Run | Unlisted | None = None
+        # The best of these need no box that holds them all, which takes long to find if it can be found at all.
+        self._is_open = question == "minimal" and model.is_open_stock
+        if not self._is_open:
+            model.frame(question)
 
     @property
     def variables(self) -> tuple[sp.Expr, ...]:
         """The column order."""
-        return self._frame.box.variables
+        return self._model.variables
+
+    @property
+    def _frame(self) -> Frame:
+        return self._model.frame(self._question)
 
     @property
     def complete(self) -> bool:
@@ -95,6 +100,8 @@ class Solutions:
                         yield point
 
     def __contains__(self, point: Any) -> bool:
+        from symdual.planning.membership import is_answer
+
         return is_answer(self._frame, point)
 
     def to_numpy(self) -> np.ndarray:
@@ -150,6 +157,24 @@ class Solutions:
             pass
         return run.stats.resumed + run.given
 
+    def maximal(self, **options: Unpack[OptionNames]) -> Solutions:
+        """Of `feasible()`: the points that no other lies above. Nothing need be monotone.
+
+        Options that are not given stay as they are.
+
+        Examples
+        --------
+        >>> from symdual import System
+        >>> a, b, c = sp.symbols("a b c")
+        >>> sorted(System([a + b + c <= 2, a <= b], 1).feasible().maximal().to_numpy().tolist())
+        [[0, 1, 1], [1, 1, 0]]
+        """
+        return self._sifted("maximal", options)
+
+    def minimal(self, **options: Unpack[OptionNames]) -> Solutions:
+        """Of `feasible()`: the points that no other lies below. See `maximal`."""
+        return self._sifted("minimal", options)
+
     def best(self, objective: Any, k: int = 1, minimize: bool = False) -> list[dict[sp.Expr, int]]:
         """The k solutions with the greatest value of `objective`, best first; all of them if there are fewer.
 
@@ -159,7 +184,10 @@ class Solutions:
         ------
         UndecidedError
             If the timeout passes first, or there are more solutions than the limit. So do `sample`, `histogram` and
-            `marginals`: none of them answers for a part of the set.
+            `marginals`: none of them answers for a part of the set. After a timeout, the error's `best` is the best
+            solution found or None, its `found` the k best, and its `bound` a number that the optimum does not pass.
+        InputError
+            If the objective has no value at some solution.
 
         Examples
         --------
@@ -168,12 +196,45 @@ class Solutions:
         >>> System(2*x + 3*y <= 7).maximal().best(5*x + 6*y, k=2)
         [{x: 2, y: 1}, {x: 3, y: 0}]
         """
-        if not isinstance(minimize, bool | np.bool_):
-            raise InputError(f"minimize={minimize!r} is not valid. Give True or False.")
-        return self._named(self._inquire(best, objective, read_count("k", k), bool(minimize)))
+        from symdual.runs.ranking.answers import best
+
+        asked = objective, read_count("k", k), minimize, self._is_open
+        return self._named(self._inquire(best, *asked))
+
+    def pareto(self, *objectives: Any, minimize: bool | Sequence[bool] = False) -> TradeOffs:
+        """One solution for each vector of values that no other solution betters, best first by the first objective.
+
+        Parameters
+        ----------
+        minimize
+            One flag for all objectives, or one for each.
+
+        Returns
+        -------
+        list of dict
+            It also has `values`, the exact values at each; `to_pandas()`; and `plot()`.
+
+        Raises
+        ------
+        UndecidedError, InputError
+            As for `best`. After a timeout, the error's `found` is the front of the solutions met so far.
+
+        Examples
+        --------
+        >>> from symdual import System
+        >>> x, y = sp.symbols("x y")
+        >>> System(x + y <= 2).feasible().pareto(x + 3*y, x + 4*y**2, minimize=[False, True]).values
+        [(6, 16), (4, 5), (3, 4), (2, 2), (1, 1), (0, 0)]
+        """
+        from symdual.runs.ranking.answers import TradeOffs, pareto
+
+        points, read, flags = self._inquire(pareto, objectives, minimize)
+        return TradeOffs(self._named(points), self.variables, read, flags)
 
     def sample(self, k: int, seed: int | None = None) -> list[dict[sp.Expr, int]]:
         """k independent, exactly uniform solutions, so one may come twice. The same seed draws the same ones."""
+        from symdual.runs.sampling import sample
+
         return self._named(self._inquire(sample, read_count("k", k), read_seed(seed)))
 
     def histogram(self, expr: Any) -> dict[Any, int]:
@@ -186,10 +247,14 @@ class Solutions:
         >>> System(2*x + 3*y <= 7).maximal().histogram(x + y)
         {2: 1, 3: 2}
         """
+        from symdual.runs.tallies import histogram
+
         return self._inquire(histogram, expr)
 
     def marginals(self) -> dict[sp.Expr, dict[int, int]]:
         """For each variable, the number of solutions with each of its values. Counts of 0 are left out."""
+        from symdual.runs.tallies import marginals
+
         return self._inquire(marginals)
 
     def write(
@@ -207,6 +272,9 @@ class Solutions:
         header, encode
             For another format: the bytes that begin the file, and a function from a batch to its bytes.
         """
+        from symdual.formats.mistakes import check_text_suffix
+        from symdual.formats.rows import csv_header, csv_rows
+
         path = read_path("path", path)
         if self._options.checkpoint and self._options.checkpoint.resolve() == path.resolve():
             raise InputError(f"{path} is also the checkpoint. Give the solutions a file of their own.")
@@ -226,12 +294,14 @@ class Solutions:
         UndecidedError
             If a limit or timeout cuts the run off.
         """
+        from symdual.formats.certificates.certificate import write_certificate
+
         if self._options.checkpoint is not None:
             raise InputError("A certificate needs every solution in one run. Leave out the checkpoint.")
         rows = self.to_array()
         if not self.complete:
             raise UndecidedError(f"The run was cut off by its {self.stats.stopped}, so there is nothing to certify.")
-        write_certificate(self._model, self._frame.question, rows, path)
+        write_certificate(self._model, self._question, rows, path)
 
     def __bool__(self) -> bool:
         raise InputError("Solutions are lazy, so they are neither true nor false. Ask with limit=1 and test count().")
@@ -259,7 +329,7 @@ class Solutions:
         return [name for name in super().__dir__() if name != "__array_interface__"]
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Solutions, (self._model, self._frame.question, self._options)
+        return Solutions, (self._model, self._question, self._options)
 
     def __repr__(self) -> str:
         return self._preview().text()
@@ -269,9 +339,11 @@ class Solutions:
 
     def _preview(self) -> Preview:
         """The first few solutions, from a short run of its own. An oracle is never called just to be shown."""
-        question, names = self._frame.question, list(map(variable_name, self.variables))
+        from symdual.runs.preview import PREVIEW_ROWS, PREVIEW_SECONDS, Preview
+
+        question, names = self._question, list(map(variable_name, self.variables))
         known = self._run.total if self._run else None
-        if self._frame.oracles:
+        if self._model.oracles or self._is_open:
             return Preview(question, names, [], known)
         limit = min(self._options.limit, PREVIEW_ROWS + 1)
         options = replace(Options.read({"progress": False}), limit=limit, timeout=PREVIEW_SECONDS)
@@ -279,8 +351,17 @@ class Solutions:
         rows = glimpse.to_array().tolist()
         return Preview(question, names, rows, len(rows) if glimpse.complete else known)
 
+    def _sifted(self, side: str, options: Any) -> Solutions:
+        if self._question != FEASIBLE:
+            raise InputError(f"Only feasible() has {side} points of its own. Ask for system.feasible().{side}().")
+        checked = Options.read(options)
+        changes = {name: getattr(checked, name) for name in options}
+        return Solutions(self._model, f"{FEASIBLE}_{side}", replace(self._options, **changes))
+
     def _inquire(self, question: Callable[..., _Answer], *args: Any) -> _Answer:
-        inquiry = Inquiry(question.__name__, self._model, self._frame, self._options)
+        from symdual.runs.inquiry import Inquiry
+
+        inquiry = Inquiry(question.__name__, self._model, self._question, self._options)
         try:
             return question(inquiry, *args)
         finally:
@@ -292,15 +373,18 @@ class Solutions:
 
     def _start(self, consumer: str) -> Run:
         self._run = None
-        path = self._options.checkpoint
-        open_store = partial(Checkpoint, path, self._frame) if path else None
-        self._run = Run(self._model, self._frame, self._options, consumer, open_store)
-        return self._run
+        open_store = None
+        if path := self._options.checkpoint:
+            from symdual.formats.checkpoints import Checkpoint
+
+            open_store = partial(Checkpoint, path, self._frame)
+        run = self._run = Run(self._model, self._frame, self._options, consumer, open_store)
+        return run
 
 
 def first_few(solutions: Solutions, limit: int) -> tuple[str, Solutions]:
     """The question, and a quiet run of it that stops at `limit` and leaves any checkpoint alone."""
-    question, options = solutions._frame.question, solutions._options
+    question, options = solutions._question, solutions._options
     options = replace(options, limit=min(options.limit, limit), checkpoint=None, progress=False)
     return question, Solutions(solutions._model, question, options)
 

@@ -4,25 +4,22 @@ from __future__ import annotations
 
 import numbers
 import os
-from typing import Any, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 import sympy as sp
 
-from symdual.analysis.report.analysis import Analysis
-from symdual.analysis.report.building import analyze
 from symdual.errors import InputError
 from symdual.exact.printing import brief
-from symdual.formats.certificates.certificate import check_certificate_file
 from symdual.planning.frame import FEASIBLE
 from symdual.planning.model import Model
-from symdual.runs.inquiry import Inquiry
-from symdual.runs.laws import read_laws
 from symdual.runs.options import OptionNames, Options
-from symdual.runs.probability import probability
 from symdual.solutions import Solutions
 from symdual.verdict import Verdict
-from symdual.verify.checker import verify
+
+if TYPE_CHECKING:
+    from symdual.analysis.report.analysis import Analysis
+    from symdual.runs.inquiry import Inquiry
 
 
 class System:
@@ -98,7 +95,8 @@ class System:
         Raises
         ------
         NotMonotoneError
-            If a constraint is not monotone, or rises with one variable and falls with another (see `extremal`).
+            If a constraint is not monotone, or rises with one variable and falls with another. Then see
+            `feasible().maximal()`, or `extremal`.
         UnboundedError
             If a variable has no upper bound and none can be inferred.
         UndecidedError
@@ -152,7 +150,7 @@ class System:
         """
         return self._solutions(FEASIBLE, options)
 
-    def probability(self, laws: Any = None, **options: Unpack[OptionNames]) -> sp.Rational | sp.Float:
+    def probability(self, laws: Any = None, **options: Unpack[OptionNames]) -> sp.Expr:
         """The probability that independent variables are feasible.
 
         Parameters
@@ -160,13 +158,14 @@ class System:
         laws
             One probability of 1 for all 0/1 variables; or a dict from variable to that, or to a sequence of
             probabilities over its range. A variable without one has the law that a loaded file gives it, or else
-            is uniform on its range.
+            is uniform on its range. Probabilities may hold symbols.
         options
-            Those of `maximal`, but for `checkpoint`.
+            Those of `maximal`, but for `checkpoint`. An Oracle is asked at every point with `method="search"`, or if
+            the other constraints allow at most 65,536. Otherwise it is taken to be monotone, unless spot checks fail.
 
         Returns
         -------
-        Rational or Float
+        Rational, Float or polynomial
             Exact if the laws are rational, as floats are. Otherwise 15 digits, off by less than one in the last.
 
         Raises
@@ -179,20 +178,50 @@ class System:
         >>> x, y, z = sp.symbols("x y z")
         >>> System(x + y + z >= 2, 1).probability({x: 0.1, y: 0.2, z: 0.3})
         49/500
+        >>> System(x + y + z >= 2, 1).probability(sp.Symbol("p"))
+        -2*p**3 + 3*p**2
         """
-        checked, model = Options.read(options), self._model_for(FEASIBLE)
-        read = read_laws(laws, model.box, model.laws)
-        return probability(Inquiry("probability", model, model.frame(FEASIBLE), checked), read)
+        from symdual.runs.laws import read_laws
+        from symdual.runs.probability import probability
+
+        inquiry = self._inquiry("probability", options)
+        return probability(inquiry, read_laws(laws, inquiry.model.box, inquiry.model.laws))
+
+    def importance(self, measure: str, laws: Any = None, **options: Unpack[OptionNames]) -> dict[sp.Expr, sp.Expr]:
+        """How much each 0/1 variable matters to feasibility. Fixed variables are left out.
+
+        Parameters
+        ----------
+        measure
+            With P the probability, and P1 and P0 the same given that the variable is 1 or 0, which it is with
+            probability p and 1 - p: "birnbaum" is P1 - P0, "criticality" p (P1 - P0) / P, "diagnosis" p P1 / P,
+            "raw" P1 / P and "rrw" P / P0. "banzhaf", which is normalised, and "shapley" are the power indices.
+        laws, options
+            As for `probability`, but without symbols. The power indices take no laws.
+
+        Examples
+        --------
+        >>> x, y, z = sp.symbols("x y z")
+        >>> System(2*x + y + z >= 3, 1).importance("shapley")
+        {x: 2/3, y: 1/6, z: 1/6}
+        """
+        from symdual.runs.importance import importance
+
+        return importance(self._inquiry("importance", options), measure, laws)
 
     def analyze(self, question: str | None = None) -> Analysis:
         """Each constraint's classes, direction, traction, range and dual bound, and the method that will run.
 
         `question` names the method that the bounds are for; by default, the one that the constraints face.
         """
+        from symdual.analysis.report.building import analyze
+
         return analyze(self._model_for(question or "extremal"), question)
 
     def verify(self, points: Any, question: str = "maximal") -> Verdict:
         """Check in exact arithmetic, without the engines, that `points` are exactly the answers to `question`.
+
+        `question` is the name of a method, or "feasible_maximal" or "feasible_minimal".
 
         Examples
         --------
@@ -200,6 +229,8 @@ class System:
         >>> System(2*x + 3*y <= 7).verify([(0, 2), (3, 0)]).witness
         {x: 2, y: 1}
         """
+        from symdual.verify.checker import verify
+
         return verify(self._model_for(question), points, question)
 
     def __repr__(self) -> str:
@@ -215,6 +246,12 @@ class System:
     def _solutions(self, question: str, options: Any) -> Solutions:
         checked = Options.read(options)
         return Solutions(self._model_for(question), question, checked)
+
+    def _inquiry(self, name: str, options: Any) -> Inquiry:
+        from symdual.runs.inquiry import Inquiry
+
+        checked = Options.read(options)
+        return Inquiry(name, self._model_for(FEASIBLE), FEASIBLE, checked)
 
     def _model_for(self, question: str) -> Model:
         """The same for every question, except in a system that was read from a file."""
@@ -281,6 +318,8 @@ def check_certificate(path: str | os.PathLike[str], system: System | None = None
     ...     check_certificate(path, system).holds, check_certificate(path, System(x + y <= 6, 3)).holds
     (True, False)
     """
+    from symdual.formats.certificates.certificate import check_certificate_file
+
     if system is not None and not isinstance(system, System):
         raise InputError(f"{brief(system)} is not a System. Build one with System(constraints, bounds).")
     return check_certificate_file(path, None if system is None else system._model_for)

@@ -151,6 +151,8 @@ class Problem:
     oracle: Callable[[Point], bool] | None = None
     wants_all: bool = False
     conditions: list[Threshold] = field(default_factory=list)
+    sifts: bool = False
+    """With `wants_all`: searches list all points, of which a run keeps those that no other lies above."""
 
     @cached_property
     def clauses(self) -> SparseRows | None:

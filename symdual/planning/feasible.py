@@ -16,6 +16,7 @@ from symdual.oracle import Oracle
 from symdual.planning.conditions import box_test
 from symdual.planning.frame import FEASIBLE, Frame
 from symdual.planning.joint_bounds import jointly_capped
+from symdual.planning.questions import SIFTED
 from symdual.planning.upper_bounds import capped, provable, with_upper_bounds
 
 
@@ -41,6 +42,16 @@ def feasible_frame(constraints: Sequence[Constraint], oracles: Sequence[Oracle],
     limits, demands, mixed = (tuple(each for each in monotone if kinds[id(each)] == kind) for kind in (1, -1, 0))
     pushes = tuple(push.get(j, 1) for j in range(len(box.variables)))
     return Frame(FEASIBLE, box, pushes, limits, demands, tuple(oracles), mixed, tuple(irregular))
+
+
+def sifted_frame(feasible: Frame, question: str) -> Frame:
+    """The same constraints, with every variable pushed one way."""
+    way, monotone = SIFTED[question], [*feasible.limits, *feasible.demands, *feasible.mixed]
+    limits = tuple(each for each in monotone if -way not in each.ways)
+    demands = tuple(each for each in monotone if each.ways == {-way})
+    mixed = tuple(each for each in monotone if len(each.ways) > 1)
+    push = (way,) * len(feasible.push)
+    return replace(feasible, question=question, push=push, limits=limits, demands=demands, mixed=mixed)
 
 
 def _finite(box: Box, constraints: Sequence[Constraint]) -> Box:

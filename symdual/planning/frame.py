@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from symdual.blocks import chained, parts_of
@@ -12,7 +12,7 @@ from symdual.expressions.box import Box
 from symdual.families.base import Constraint
 from symdual.families.linear_block import on_box
 from symdual.oracle import Oracle
-from symdual.planning.questions import FEASIBLE, QUESTIONS
+from symdual.planning.questions import FEASIBLE, QUESTIONS, SIFTED
 from symdual.planning.upper_bounds import provable, with_upper_bounds
 
 
@@ -31,7 +31,7 @@ class Frame:
     demands
         Those that pushing loosens. They select among the extremal points of the limits.
     mixed, irregular
-        Only for all feasible points: those that pushing tightens in some variables and loosens in others, and those
+        Only for feasible points: those that pushing tightens in some variables and loosens in others, and those
         that are not proved monotone in each variable.
     """
 
@@ -43,10 +43,16 @@ class Frame:
     oracles: tuple[Oracle, ...]
     mixed: Sequence[Constraint] = ()
     irregular: Sequence[Constraint] = ()
+    memo: dict[str, Any] = field(default_factory=dict, init=False, compare=False, repr=False)
 
     @property
     def wants_all(self) -> bool:
         return self.question == FEASIBLE
+
+    @property
+    def sifts(self) -> bool:
+        """Whether extremal points must be told from other feasible ones by more than a step in each variable."""
+        return self.question in SIFTED and bool(self.mixed or self.irregular or self.oracles)
 
     @property
     def constraints(self) -> Sequence[Constraint]:
@@ -59,7 +65,9 @@ class Frame:
 
 def make_frame(question: str, constraints: Sequence[Constraint], oracles: Sequence[Oracle], box: Box) -> Frame:
     if not isinstance(question, str) or question not in QUESTIONS:
-        raise InputError(f"There is no question {question!r}. Ask one of: {', '.join(QUESTIONS)}, {FEASIBLE}.")
+        raise InputError(
+            f"There is no question {question!r}. Ask one of: {', '.join([*QUESTIONS, FEASIBLE, *SIFTED])}."
+        )
     push: Sequence[int] = (QUESTIONS[question],) * len(box.variables)
     if not box.is_finite:
         known = provable(constraints)

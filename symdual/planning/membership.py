@@ -7,8 +7,10 @@ from typing import Any
 
 from symdual.blocks import parts_of
 from symdual.engines.problem import Point
+from symdual.engines.sifting import Sieve
 from symdual.families.base import Constraint
 from symdual.planning.frame import Frame
+from symdual.planning.problems import make_problem
 from symdual.reading.points import read_point
 
 _StepTest = Callable[[int, int], bool]
@@ -19,21 +21,39 @@ def is_answer(frame: Frame, given: Any) -> bool:
     point, box = read_point(given, frame.box), frame.box
     if not all(type(value) is int and low <= value <= high for value, low, high in zip(point, box.lower, box.upper)):
         return False
-    failing = [limit for limit in parts_of(frame.limits) if not limit.holds(point)]
     if frame.wants_infeasible:
+        failing = [limit for limit in parts_of(frame.limits) if not limit.holds(point)]
         if not failing and _oracles_accept(frame, point):
             return False
         # A step back only loosens, so the limits that hold go on holding. One that fails must depend on each step.
         steps, tests = _steps(frame, point, -1), _tests_by_column(failing, point)
         return all(len(tests[j]) == len(failing) and _may_step(frame, point, j, to, tests[j]) for j, to in steps)
-    others = (*parts_of(frame.demands), *frame.mixed, *frame.irregular)
-    if failing or not all(each.holds(point) for each in others) or not _oracles_accept(frame, point):
+    if not is_feasible(frame, point):
         return False
     if frame.wants_all:
         return True
+    if frame.sifts:
+        return (sieve := _sieve(frame)).is_maximal(sieve.axes.from_user(point))
     # A step forward only loosens the demands.
     tests = _tests_by_column(parts_of(frame.limits), point)
     return not any(_may_step(frame, point, j, to, tests[j]) for j, to in _steps(frame, point, 1))
+
+
+def is_feasible(frame: Frame, point: Point) -> bool:
+    constraints = (*parts_of(frame.limits), *parts_of(frame.demands), *frame.mixed, *frame.irregular)
+    return all(each.holds(point) for each in constraints) and _oracles_accept(frame, point)
+
+
+def maximal_above(frame: Frame, point: Point) -> Point:
+    """For a frame that sifts: an answer that a feasible point can be pushed to."""
+    sieve = _sieve(frame)
+    return sieve.axes.to_user(sieve.highest(sieve.axes.from_user(point)))
+
+
+def _sieve(frame: Frame) -> Sieve:
+    if "sieve" not in frame.memo:
+        frame.memo["sieve"] = Sieve(make_problem(frame))
+    return frame.memo["sieve"]
 
 
 def _steps(frame: Frame, point: Point, way: int) -> list[tuple[int, int]]:

@@ -11,17 +11,20 @@ import sympy as sp
 
 from symdual.blocks import Chain, chained, is_block, parts_of
 from symdual.errors import InputError, NotMonotoneError, UnboundedError
+from symdual.exact.laws import Cdf
 from symdual.exact.signs import sign
 from symdual.expressions.box import Box
 from symdual.families import recognise
 from symdual.families.linear import Linear
 from symdual.families.linear_block import recognise_rows
 from symdual.oracle import Oracle
-from symdual.planning.feasible import feasible_frame
+from symdual.planning.feasible import feasible_frame, sifted_frame
 from symdual.planning.frame import FEASIBLE, Frame, make_frame
+from symdual.planning.questions import SIFTED
 from symdual.planning.spreads import check_spreads
 from symdual.reading.bounds import read_box
 from symdual.reading.constraints import flatten, read_constraint
+from symdual.reading.formulas import Formula
 from symdual.reading.pickling import Verbatim
 from symdual.reading.reader import Reader
 
@@ -76,12 +79,23 @@ class Model:
         ranges = zip(self.variables, self.box.lower, self.box.upper)
         return {variable: (low, high if isinstance(high, int) else None) for variable, low, high in ranges}
 
+    @property
+    def is_open_stock(self) -> bool:
+        """Whether laws tie together variables with no upper bound, whose minimal points may reach past all telling."""
+        box, waiting = self.box, {j for j, top in enumerate(self.box.upper) if not isinstance(top, int)}
+        singles = (each.inequality for each in parts_of(self.recognised) if waiting and not is_block(each))
+        sides = (side for each in singles if not isinstance(each, Formula) for side in (each.lhs, each.rhs))
+        has_laws = any(side.has(Cdf) and len(waiting.intersection(box.columns_in(side))) > 1 for side in sides)
+        return has_laws and not self.oracles
+
     def frame(self, question: str) -> Frame:
         if not isinstance(question, str) or question not in self._frames:
             self._frames[question] = self._make_frame(question)
         return self._frames[question]
 
     def _make_frame(self, question: str) -> Frame:
+        if isinstance(question, str) and question in SIFTED:
+            return sifted_frame(self.frame(FEASIBLE), question)
         is_feasible, rows = isinstance(question, str) and question == FEASIBLE, self.recognised
         if isinstance(rows, Chain):
             if not is_feasible:

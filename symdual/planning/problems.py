@@ -23,13 +23,13 @@ def _planned(frame: Frame) -> Problem:
 
     if frame.wants_infeasible:
         return _complement(frame)
-    sees_all = not (frame.oracles or frame.wants_all)
+    sees_all = not (frame.oracles or frame.wants_all or frame.sifts)
     axes = Axes.of_box(*narrowed(frame.box, frame.push, parts_of(frame.limits), sees_all), frame.push)
     limits = chained(_thresholds(frame.limits, axes, crossed_if_holds=False))
     demands = chained(_thresholds(frame.demands, axes, crossed_if_holds=True))
     conditions: list[Threshold] = [make_condition(each, each.directions, axes) for each in frame.mixed]
     conditions += (make_condition(each, None, axes) for each in frame.irregular)
-    return Problem(axes, limits, demands, _all_oracles(frame), frame.wants_all, conditions)
+    return Problem(axes, limits, demands, _all_oracles(frame), frame.wants_all or frame.sifts, conditions, frame.sifts)
 
 
 def whole_axes(frame: Frame) -> Axes:

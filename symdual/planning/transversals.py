@@ -13,7 +13,7 @@ from symdual.engines.sparse import SparseMatrix, SparseRows
 class Transversals:
     """The minimal transversals of a hypergraph. To a run it stands for a `Frame`."""
 
-    question, oracles, wants_all = "minimal", (), False
+    question, oracles, wants_all, sifts = "minimal", (), False, False
 
     def __init__(self, edges: SparseRows) -> None:
         edges, size = edges.without_repeats(), edges.width

@@ -6,7 +6,8 @@ import math
 import time
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -17,14 +18,51 @@ from symdual.planning.frame import Frame
 from symdual.planning.model import Model
 from symdual.runs.options import Options
 from symdual.runs.run import Run
+from symdual.runs.stats import Stats
 
 
 class CutOffError(UndecidedError):
-    """`cause` is the option that ended the run."""
+    """A run was cut off, and the call is about the whole set.
+
+    Attributes
+    ----------
+    cause
+        The option that ended the run.
+    found
+        From `best` and `pareto`: their answer among the solutions met so far.
+    bound
+        From `best`: a number that no solution's value is better than.
+    """
 
     def __init__(self, message: str, cause: str = "timeout") -> None:
         super().__init__(message)
-        self.cause = cause
+        self.cause, self._message = cause, message
+        self.found: list[dict[Any, int]] = []
+        self.bound: float | None = None
+
+    @property
+    def best(self) -> dict[Any, int] | None:
+        return self.found[0] if self.found else None
+
+    def bounded(self, way: int, bound: float) -> CutOffError:
+        self.bound = bound
+        self.args = (
+            f"{self._message} The error's .best is the best solution found, if any, and its .bound says that the "
+            f"optimum is at {'most' if way > 0 else 'least'} {bound}.",
+        )
+        return self
+
+
+@dataclass
+class Unlisted:
+    """In place of a run, where none was needed."""
+
+    stats: Stats
+    total = None
+
+    @property
+    def complete(self) -> bool:
+        return self.stats.engine is not None
 
 
 class Inquiry:
@@ -36,34 +74,60 @@ class Inquiry:
         The last that was started.
     """
 
-    def __init__(self, name: str, model: Model, frame: Frame, options: Options) -> None:
+    def __init__(self, name: str, model: Model, question: str, options: Options) -> None:
         if options.checkpoint is not None:
             raise InputError(f"{name}() needs every solution in one run. Leave out the checkpoint.")
-        self._name, self._model, self.frame, self.options = name, model, frame, options
-        self._deadline = time.monotonic() + options.timeout
-        self.run: Run | None = None
+        self.name, self.model, self._question, self.options = name, model, question, options
+        self._began = time.monotonic()
+        self._deadline = self._began + options.timeout
+        self.run: Run | Unlisted | None = None
+
+    @cached_property
+    def frame(self) -> Frame:
+        return self.model.frame(self._question)
+
+    def begin(self) -> None:
+        """A limit only bounds how many members the set may have."""
+        if (limit := self.options.limit) < math.inf and self.run is None and self.count(limit + 1) > limit:
+            assert self.run is not None and isinstance(self.run, Run)
+            self.run.complete, self.run.stopped = False, "limit"
+            raise self._cut_off("limit")
+
+    def count(self, most: int | float) -> int:
+        counting = self._run("count", limit=most)
+        for _ in counting.batches(keep=False):
+            pass
+        if counting.given < most:
+            self._require_whole(counting)
+        return counting.given
+
+    def about(self, model: Model, question: str) -> Inquiry:
+        """A quiet one on the side, with the time that is left."""
+        options = replace(self.options, limit=math.inf, timeout=self._time_left, progress=False, method="auto")
+        return Inquiry(self.name, model, question, options)
 
     def start(self, **changes: Any) -> Run:
-        """A run over the whole set. A limit only bounds how many members that may have."""
-        if (limit := self.options.limit) < math.inf and self.run is None:
-            counting = self._run("count", limit=limit + 1)
-            for _ in counting.batches(keep=False):
-                pass
-            if counting.given > limit:
-                counting.complete, counting.stopped = False, "limit"
-            self._require_whole(counting)
-        return self._run(self._name, limit=math.inf, **changes)
+        """A run over the whole set."""
+        self.begin()
+        return self._run(self.name, limit=math.inf, **changes)
+
+    def answered(self, engine: str) -> None:
+        """Record an answer that took no run."""
+        self.run = Unlisted(Stats(seconds=time.monotonic() - self._began, method=self.options.method, engine=engine))
 
     @contextmanager
     def timed(self) -> Iterator[None]:
-        """For work on the last run's behalf."""
-        assert self.run is not None
+        """For work outside a run."""
         try:
             with until(self._deadline):
                 yield
         except OutOfTime:
-            self.run.complete, self.run.stopped = False, "timeout"
-            self._require_whole(self.run)
+            if isinstance(self.run, Run):
+                self.run.complete, self.run.stopped = False, "timeout"
+            else:
+                seconds = time.monotonic() - self._began
+                self.run = Unlisted(Stats(seconds=seconds, method=self.options.method, stopped="timeout"))
+            raise self._cut_off("timeout") from None
 
     def finish(self, run: Run, take: Callable[[np.ndarray], None]) -> Any:
         """The answer of a rival; or None, once `take` has had all rows."""
@@ -77,17 +141,24 @@ class Inquiry:
 
     def refuse_diagram(self, wanted: str) -> None:
         if self.options.method == "diagram":
-            raise InputError(f'{self._name}() on a diagram needs {wanted}. Leave out method="diagram".')
+            raise InputError(f'{self.name}() on a diagram needs {wanted}. Leave out method="diagram".')
+
+    @property
+    def _time_left(self) -> float:
+        return max(0, self._deadline - time.monotonic())
 
     def _run(self, consumer: str, **changes: Any) -> Run:
-        options = replace(self.options, timeout=max(0, self._deadline - time.monotonic()), **changes)
-        self.run = Run(self._model, self.frame, options, consumer, None)
-        return self.run
+        options = replace(self.options, timeout=self._time_left, **changes)
+        run = self.run = Run(self.model, self.frame, options, consumer, None)
+        return run
 
     def _require_whole(self, run: Run) -> None:
         if not run.complete:
-            raise CutOffError(
-                f"The run was cut off by its {run.stopped}, and {self._name}() is about all solutions, not some. "
-                f"Raise the {run.stopped} or leave it out.",
-                str(run.stopped),
-            )
+            raise self._cut_off(str(run.stopped))
+
+    def _cut_off(self, cause: str) -> CutOffError:
+        return CutOffError(
+            f"The run was cut off by its {cause}, and {self.name}() is about all solutions, not some. "
+            f"Raise the {cause} or leave it out.",
+            cause,
+        )

@@ -67,6 +67,9 @@ def read_laws(given: Any, box: Box, defaults: Mapping[sp.Expr, Any]) -> list[Law
                 f"{variable} runs from {low} to {high}, so one probability of 1 is no law for it. "
                 f"Give {variable} a law of its own, with {high - low + 1} probabilities."
             )
+    symbols = {s for law in laws for each in law or () if isinstance(each, sp.Expr) for s in each.free_symbols}
+    for clash in sorted(symbols & box.column.keys(), key=str):
+        raise InputError(f"A law is written in {clash}, which is a variable of the system. Use another symbol.")
     return laws
 
 
@@ -131,7 +134,9 @@ def _by_value(pairs: Iterable[tuple[Any, Any]], variable: sp.Expr, low: int, hig
 def _read_sequence(values: list[Any], variable: sp.Expr) -> list[Real]:
     law = [_read_chance(value, variable) for value in values]
     total = arithmetic.add(law)
-    if arithmetic.compare(total, 1) == 0:
+    if to_sympy(total).free_symbols and sp.simplify(total - 1) != 0:
+        raise InputError(f"The probabilities of {variable} add up to {brief(total)}. Write one as 1 less the others.")
+    if to_sympy(total).free_symbols or arithmetic.compare(total, 1) == 0:
         return law
     floats = {type(value) for value in values if isinstance(value, float | np.floating | sp.Float)}
     slack = max((_SHORT_FLOAT_SLACK.get(kind, _FLOAT_SLACK) for kind in floats), default=0)
@@ -149,7 +154,9 @@ def _read_chance(given: Any, variable: sp.Expr) -> Real:
         expr = reader.read_scalar(given)
     except InputError:
         expr = None
-    if expr is None or reader.variables:
+    if expr is not None and reader.variables:
+        return expr
+    if expr is None:
         raise InputError(f"The law of {variable} has {brief(given)}, which is not a number. Give one from 0 to 1.")
     value = from_sympy(expr) if expr.is_Rational else Evaluator(expr, ()).value(())
     if arithmetic.compare(value, 0) < 0 or arithmetic.compare(value, 1) > 0:

@@ -1,4 +1,4 @@
-"""An expression to rank or tally solutions by, with integers that stand for its values wherever there are such."""
+"""An expression to tally solutions by, with integers that stand for its values wherever there are such."""
 
 from __future__ import annotations
 
@@ -17,18 +17,16 @@ from symdual.engines.diagrams.summary import Score
 from symdual.engines.forms import MAGNITUDE
 from symdual.engines.problem import Axes
 from symdual.errors import InputError, SymdualError
-from symdual.exact import arithmetic, signs
+from symdual.exact import arithmetic
 from symdual.exact.numbers import Rational, Real, common_denominator, from_sympy, to_sympy
 from symdual.exact.printing import brief
 from symdual.expressions.box import Box, variable_name
 from symdual.expressions.evaluate import Evaluator
 from symdual.expressions.terms import terms_of
-from symdual.proofs.enclosures.expressions import Enclosures, ExpressionFacts
 from symdual.reading.reader import Reader
 
-_MAX_TABLE, _MAX_COMBINATIONS = 1 << 14, 1 << 20
+_MAX_TABLE = 1 << 14
 _OPERATION_WORK = 100
-_WRAPPERS = sp.Add | sp.Mul | sp.Pow | sp.exp | sp.log
 
 _Sum: TypeAlias = dict[sp.Expr, Rational]
 """A constant as rational multiples of atoms, such as 1 and sqrt(2)."""
@@ -43,15 +41,12 @@ class Keys(NamedTuple):
         From the user's rows.
     score
         The same for the engines, if the objective is a sum of functions of one variable each.
-    error
-        Where keys rank: a key that is greater than another by more than this has the greater value.
     value
-        Where keys tally: the value that a key stands for.
+        The value that a key stands for.
     """
 
     of_rows: Callable[[np.ndarray], np.ndarray]
     score: Score | None = None
-    error: int = 0
     value: Callable[[int], Real] = int
 
 
@@ -61,7 +56,7 @@ def read_objective(given: Any, box: Box) -> sp.Expr:
             f"{brief(given)} is a collection, where one expression is needed. For a weighted sum, write "
             "sum(w * x for w, x in zip(weights, variables)), or weights @ x for an array of variables."
         )
-    reader = Reader()
+    reader = Reader(keeps_determinants=True)
     expr = reader.read_scalar(given)
     for stranger in sorted(reader.variables - box.column.keys(), key=str):
         is_namesake = variable_name(stranger) in map(variable_name, box.variables)
@@ -70,24 +65,6 @@ def read_objective(given: Any, box: Box) -> sp.Expr:
             "Write the expression in the symbols of system.variables, and substitute numbers for any others."
         )
     return expr
-
-
-def ranked_alike(expr: sp.Expr, box: Box) -> sp.Expr:
-    """`expr` without the strictly rising functions around it, as the inside may be a sum that diagrams take."""
-    inside = [arg for arg in expr.args if not arg.is_number] if isinstance(expr, _WRAPPERS) else []
-    if len(inside) != 1:
-        return expr
-    if expr.is_Add or expr.is_Mul:
-        constants = [arg for arg in expr.args if arg.is_number]
-        rises = not any(map(arithmetic.is_infinite, constants))
-        rises = rises and (expr.is_Add or all(signs.sign(constant) > 0 for constant in constants))
-    elif isinstance(expr, sp.exp):
-        rises = True
-    else:
-        ranges = {box.variables[j]: (box.lower[j], box.upper[j]) for j in box.columns_in(expr)}
-        rises = not expr.is_Pow or (expr.exp.is_Rational and expr.exp > 0)
-        rises = rises and Enclosures(ranges, ExpressionFacts(box.column))[inside[0]][0] >= 0
-    return ranked_alike(inside[0], box) if rises else expr
 
 
 class Objective:
@@ -105,7 +82,7 @@ class Objective:
     @property
     def row_work(self) -> int:
         """What it costs to judge one row."""
-        if self.ranking is None:
+        if self.tallying is None:
             return _OPERATION_WORK * sum(1 for _ in sp.preorder_traversal(self.expr))
         return 2 + (len(self._axes.top) + len(self._terms.polynomial)) // 4
 
@@ -139,22 +116,6 @@ class Objective:
             return arithmetic.add(parts)
 
         return self._keys({atom: Fraction(place) / unit for atom, unit, _, place in digits})._replace(value=value)
-
-    @cached_property
-    def ranking(self) -> Keys | None:
-        """Keys in the order of the values."""
-        if not self._is_separable or self._atoms.keys() <= {sp.S.One} and self.tallying:
-            return self.tallying
-        # Each atom is off by about 2**-128 of itself, which moves a key by far less than 1.
-        near = {atom: signs.enclose(from_sympy(atom), 128)[0] for atom in self._atoms}
-        size = sum(abs(near[atom]) * unit * span for atom, (unit, span) in self._atoms.items())
-        scale = Fraction(MAGNITUDE // 4) / (size or 1)
-        steps = {atom: round(near[atom] * unit * scale) for atom, (unit, _) in self._atoms.items()}
-        if _keep_order([(span, steps[atom]) for atom, (_, span) in self._atoms.items()]):
-            return self._keys({atom: Fraction(steps[atom]) / unit for atom, (unit, _) in self._atoms.items()})
-        if (error := sum(self._axes.top[j] for j in self._slopes) + len(self._tables)) > MAGNITUDE // 4:
-            return None
-        return self._keys({atom: each * scale for atom, each in near.items()})._replace(error=2 * error + 1)
 
     @cached_property
     def _evaluator(self) -> Evaluator:
@@ -259,22 +220,6 @@ def _by_atom(values: list[Real], factor: int = 1) -> _Sum:
             multiple, atom = term.as_coeff_Mul(rational=True)
             total[atom] += factor * from_sympy(multiple)
     return {atom: multiple for atom, multiple in total.items() if multiple}
-
-
-def _keep_order(atoms: list[tuple[int, int]]) -> bool:
-    """Whether steps that are each rounded by under 1 order all sums as the true steps do, given (span, step) of each.
-
-    Two sums differ by d steps of each atom, with |d| <= 2 * span. Rounding then moves the difference by less than
-    the total of 2 * span, so it is enough that no d but 0 comes that close to a difference of 0.
-    """
-    *others, (_, last) = sorted(atoms)
-    doubt = sum(2 * span for span, _ in atoms)
-    if abs(last) <= doubt or math.prod(4 * span + 1 for span, _ in others) > _MAX_COMBINATIONS:
-        return not others and last != 0 and abs(last) * doubt <= MAGNITUDE
-    sums = np.zeros(1, np.int64)
-    for span, step in others:
-        sums = np.add.outer(sums, step * np.arange(-2 * span, 2 * span + 1)).reshape(-1)
-    return np.count_nonzero((sums + doubt) % abs(last) <= 2 * doubt) == 1
 
 
 def _scores(score: Score, axes: Axes, rows: np.ndarray) -> np.ndarray:

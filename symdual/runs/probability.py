@@ -6,44 +6,42 @@ import math
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import partial, reduce
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import sympy as sp
+from flint import fmpq, fmpq_mpoly_ctx
 
 from symdual.deadline import check_time
 from symdual.engines.diagrams.summary import Summary
 from symdual.engines.problem import Axes
+from symdual.errors import LimitError
 from symdual.exact import signs
-from symdual.exact.numbers import Real, common_denominator
+from symdual.exact.numbers import Real, common_denominator, to_sympy
+from symdual.expressions.box import Box
 from symdual.families.rounding import log2_above
+from symdual.limits import MAX_UNROLLED_TERMS
 from symdual.planning.engines import summary_builders
 from symdual.runs.contest import asking
 from symdual.runs.inquiry import Inquiry
 from symdual.runs.laws import Law
+from symdual.runs.oracles import spell_out_oracles
 
-_BITS, _DIGITS = 100, 15
-"""Each rounded weight is off by under 2**(2 - _BITS) of itself. No term is negative, so with n variables the sum is
-off by under 2**(3 - _BITS) * n of itself: for any n that fits in memory, far less than a Float's last digit."""
-_GROUP_VALUES, _PRODUCT_WORK, _WEIGHING_PASSES = 4096, 8, 20
+BITS, _DIGITS = 100, 15
+"""Each rounded weight is off by under 2**(2 - BITS) of itself. No term is negative, so with n variables the sum is
+off by under 2**(3 - BITS) * n of itself: for any n that fits in memory, far less than a Float's last digit."""
+_GROUP_VALUES, _PRODUCT_WORK, _WEIGHING_PASSES, _TERM_WORK = 4096, 8, 20, 100
 
-_Weights: TypeAlias = list[list[int] | None]
+Weights: TypeAlias = list[list[int] | None]
 
 
-def probability(inquiry: Inquiry, laws: Sequence[Law]) -> sp.Rational | sp.Float:
+def probability(inquiry: Inquiry, laws: Sequence[Law]) -> sp.Expr:
+    spell_out_oracles(inquiry)
+    if is_symbolic(laws):
+        return _polynomial(inquiry, laws)
     run, box = inquiry.start(), inquiry.frame.box
-    axes, denominator, is_exact = run.axes, 1, True
-    weights: _Weights = []
-    for law, low, high, origin, push, top in zip(laws, box.lower, box.finite_upper, axes.origin, axes.push, axes.top):
-        if law is None or law.count(law[0]) == len(law):
-            weights.append(None)
-            denominator *= high - low + 1
-            continue
-        is_exact &= (scale := common_denominator(law)) is not None
-        whole, scale = _rounded(law) if scale is None else ([int(each * scale) for each in law], scale)
-        weights.append([whole[origin + push * z - low] for z in range(top + 1)])
-        denominator *= scale
-
+    whole, denominator, is_exact = whole_weights(laws, box)
+    axes, weights = run.axes, _along(run.axes, whole, box)
     is_uniform = not any(weights)
     lister = _Weigher(weights, axes)
     builders = summary_builders(run.problem, inquiry.options.method, lambda row: 1 if is_uniform else _WEIGHING_PASSES)
@@ -51,26 +49,85 @@ def probability(inquiry: Inquiry, laws: Sequence[Law]) -> sp.Rational | sp.Float
     run.wanted = lambda given: (math.inf, not is_uniform)
     if (total := inquiry.finish(run, lister.take)) is None:
         total = run.given if is_uniform else lister.total
-    chance = Fraction(total) / denominator
-    exact = sp.Rational(chance.numerator, chance.denominator)
+    return as_number((total.numerator, total.denominator * denominator), is_exact)
+
+
+def is_symbolic(laws: Sequence[Law]) -> bool:
+    return any(isinstance(each, sp.Expr) and not each.is_number for law in laws for each in law or ())
+
+
+def whole_weights(laws: Sequence[Law], box: Box) -> tuple[Weights, int, bool]:
+    """Each law in whole numbers, or None if it is uniform; the product of their scales; and whether they are exact."""
+    weights: Weights = []
+    denominator, is_exact = 1, True
+    for law, low, high in zip(laws, box.lower, box.finite_upper):
+        if law is None or law.count(law[0]) == len(law):
+            weights.append(None)
+            denominator *= high - low + 1
+            continue
+        is_exact &= (scale := common_denominator(law)) is not None
+        whole, scale = _rounded(law) if scale is None else ([int(each * scale) for each in law], scale)
+        weights.append(whole)
+        denominator *= scale
+    return weights, denominator, is_exact
+
+
+def as_number(fraction: tuple[int, int], is_exact: bool) -> sp.Rational | sp.Float:
+    near = fmpq(*fraction)
+    exact = sp.Rational.from_coprime_ints(int(near.p), int(near.q))
     return exact if is_exact else sp.Float(exact, _DIGITS)
 
 
+def _along(axes: Axes, laws: Sequence[Any], box: Box) -> list[Any]:
+    """By z instead of by value."""
+    ranges = zip(laws, box.lower, axes.origin, axes.push, axes.top)
+    return [law and [law[origin + push * z - low] for z in range(top + 1)] for law, low, origin, push, top in ranges]
+
+
+def _polynomial(inquiry: Inquiry, laws: Sequence[Law]) -> sp.Expr:
+    """In the symbols of the laws, and in whatever else of them is no polynomial, such as exp(-t)."""
+    entries = list(dict.fromkeys(to_sympy(each) for law in laws for each in law or ()))
+    forms, found = sp.parallel_poly_from_expr(entries, domain=sp.QQ)
+    ring = fmpq_mpoly_ctx.get(("p", len(found.gens)), "lex")
+    converted = {
+        entry: ring.from_dict({powers: fmpq(a.p, a.q) for powers, a in form.terms()})
+        for entry, form in zip(entries, forms)
+    }
+    run, box, one = inquiry.start(), inquiry.frame.box, ring.constant(1)
+    shares = _along(run.axes, [law and [converted[to_sympy(each)] for each in law] for law in laws], box)
+    lister = _Weigher(shares, run.axes)
+    builders = summary_builders(run.problem, inquiry.options.method, lambda row: math.inf)
+    run.compete(asking(builders, lambda summary: [summary.polynomial(shares, one)]), _TERM_WORK * (1 + lister.row_work))
+    answer = inquiry.finish(run, lister.take)
+    # A diagram's shares are of the box that it is on, which may be the narrower.
+    sizes = zip(shares, run.axes.top, box.lower, box.finite_upper)
+    scale = math.prod(fmpq(top + 1 if answer else 1, high - low + 1) for own, top, low, high in sizes if own is None)
+    total = (answer[0] if answer else lister.total * one) * scale
+    if len(total) > MAX_UNROLLED_TERMS:
+        raise LimitError(f"The polynomial has {len(total):,} terms. Give numbers for more of the laws.")
+    return sp.Add(
+        *(
+            sp.Mul(sp.Rational(int(a.p), int(a.q)), *(base ** int(k) for base, k in zip(found.gens, powers) if k))
+            for powers, a in total.terms()
+        )
+    )
+
+
 def _rounded(law: list[Real]) -> tuple[list[int], int]:
-    near = [signs.enclose(each, _BITS)[0] for each in law]
-    scale = 1 << _BITS + 2 - min(log2_above(each) for each in near if each)
+    near = [signs.enclose(each, BITS)[0] for each in law]
+    scale = 1 << BITS + 2 - min(log2_above(each) for each in near if each)
     return [int(each * scale) for each in near], scale
 
 
-def _weigh(summary: Summary, weights: _Weights, axes: Axes, is_exact: bool) -> int | Fraction:
-    """Where the weights are rounded anyway, to _BITS leading bits: the whole sum has thousands."""
+def _weigh(summary: Summary, weights: Weights, axes: Axes, is_exact: bool) -> int | Fraction:
+    """Where the weights are rounded anyway, to BITS leading bits: the whole sum has thousands."""
     if not any(weights):
         return summary.count()
     mass = math.prod(top + 1 if each is None else sum(each) for each, top in zip(weights, axes.top))
-    bits = 2 * _BITS
+    bits = 2 * BITS
     while not is_exact and bits < mass.bit_length():
         low, high = summary.enclose(weights, bits)
-        if high - low << _BITS <= low:
+        if high - low << BITS <= low:
             return Fraction(low * mass, 1 << bits)
         bits *= 4
     return summary.weigh(weights)
@@ -79,7 +136,7 @@ def _weigh(summary: Summary, weights: _Weights, axes: Axes, is_exact: bool) -> i
 class _Weigher:
     """Sums the weights of rows. Columns are taken in groups with a table of products, as long products are dear."""
 
-    def __init__(self, weights: _Weights, axes: Axes) -> None:
+    def __init__(self, weights: Weights, axes: Axes) -> None:
         self.total = 0
         self._weights, self._axes = weights, axes
         self._groups: list[list[int]] = []
@@ -97,7 +154,9 @@ class _Weigher:
         for k, group in enumerate(self._groups):
             check_time()
             if k == len(self._tables):
-                self._tables.append(reduce(np.outer, [np.array(self._weights[j], object) for j in group]).reshape(-1))
+                self._tables.append(
+                    reduce(np.outer, [np.fromiter(self._weights[j] or (), object) for j in group]).reshape(-1)
+                )
             index = np.zeros(len(rows), np.int64)
             for j in group:
                 index = index * (axes.top[j] + 1) + (rows[:, j].astype(np.int64) - axes.origin[j]) * axes.push[j]

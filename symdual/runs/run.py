@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import sys
+import math
 import time
 from collections.abc import Callable, Generator, Iterator
 from contextlib import suppress
@@ -19,6 +19,7 @@ from symdual.planning.engines import summary_builders
 from symdual.planning.problems import make_problem, whole_axes
 from symdual.runs.contest import Contest, Outcome, Rival, asking
 from symdual.runs.options import Options
+from symdual.runs.progress import Bar
 from symdual.runs.saving import Saved, Store
 from symdual.runs.stats import Stats
 
@@ -26,10 +27,11 @@ if TYPE_CHECKING:
     from symdual.planning.model import Model
 
 SAVE_INTERVAL = 1.0
-_PROGRESS_DELAY = 2.0
 _LEAST_PREPARATION = 0.25
 _FAIR_ROW_WORK = 5_000
 """A search that takes no more for each solution is left to list them all."""
+_SIFTING_WORK = 2_000
+"""For each feasible point. It is set high, as a diagram mostly saves orders of magnitude here."""
 _CONSUMERS = {"rows": "iteration, batches() or to_array()", "count": "count()", "file": "write()"}
 
 
@@ -51,7 +53,7 @@ class Run:
     def __init__(
         self, model: Any, frame: Any, options: Options, consumer: str, open_store: Callable[[Axes], Store] | None
     ) -> None:
-        if frame.wants_all and options.method == "joint":
+        if (frame.wants_all or frame.sifts) and options.method == "joint":
             raise InputError('Joint generation finds only extremal points. Leave out method="joint" for feasible ones.')
         self._began = time.monotonic()
         self._ended: float | None = None
@@ -62,7 +64,9 @@ class Run:
         self.outcome: Outcome | None = None
         self.wanted: Callable[[int], tuple[int | float, bool]] | None = None
         self.takes_lists = False
-        self._bar: Any = None
+        self._bar = Bar(options.progress, frame.question, " solutions")
+        self._sieve: Any = None
+        self._sifted_out, self._lost_rows = 0, False
         self._checkpoint: Store | None
         self._summary: Summary | None = None
         self._summary_name: str | None = None
@@ -95,10 +99,10 @@ class Run:
         )
         if consumer == "count":
             builders = summary_builders(problem, options.method, lambda row: 1)
-            self.compete(asking(builders, self._with_count))
+            self.compete(asking(builders, self._with_count), _SIFTING_WORK * problem.sifts)
         else:
             builders = summary_builders(problem, options.method, None) if consumer in _CONSUMERS else []
-            self.compete(asking(builders, self._ready_to_list), -_FAIR_ROW_WORK)
+            self.compete(asking(builders, self._ready_to_list), _SIFTING_WORK if problem.sifts else -_FAIR_ROW_WORK)
 
     @property
     def total(self) -> int | None:
@@ -119,7 +123,7 @@ class Run:
             self._resumed,
             (self._ended or time.monotonic()) - self._began,
             first.method if is_oracle_led else self._options.method,
-            first.from_search,
+            first.from_search - self._sifted_out,
             first.from_joint,
             first.feasibility_tests,
             first.infeasible_points,
@@ -153,8 +157,7 @@ class Run:
             self._engine.close()
             self._contest.close()
             self._summary = None
-            if self._bar is not None:
-                self._bar.close()
+            self._bar.close()
 
     def save(self) -> None:
         if self._checkpoint:
@@ -185,7 +188,7 @@ class Run:
 
     @property
     def _is_finished(self) -> bool:
-        return self._is_whole or self._engine.is_finished
+        return not self._lost_rows and (self._is_whole or self._engine.is_finished)
 
     def _advance(self, keep: bool) -> Iterator[Batch]:
         """A moment's work by listing, or by the rival whose turn it is."""
@@ -193,7 +196,8 @@ class Run:
             if self._options.method == "diagram" and self._summary is None:
                 raise self._contest.refusal()
             room, keep = self.wanted(self.given) if self.wanted else (self._options.limit - self.given, keep)
-            yield from self._counted(self._engine.advance(room, keep, self._contest.until, self.takes_lists))
+            keep, as_lists = (True, False) if self._is_sifting else (keep, self.takes_lists)
+            yield from self._counted(self._engine.advance(room, keep, self._contest.until, as_lists))
             return
         outcome = None
         with suppress(OutOfTime), until(self.deadline):
@@ -233,29 +237,42 @@ class Run:
         self._engine = Enumeration(self.problem, "search", self._make_scheduler, position)
 
     def _counted(self, batches: list[Batch]) -> Iterator[Batch]:
-        for batch in batches:
+        for batch in map(self._sifted, batches) if self._is_sifting else batches:
             if batch.found:
                 self.given += batch.found
                 yield batch
         self._show_progress()
 
-    def _show_progress(self) -> None:
-        wanted = self._options.progress
-        if wanted is None and self._bar is None:
-            wanted = time.monotonic() > self._began + _PROGRESS_DELAY and sys.stderr is not None and sys.stderr.isatty()
-        if wanted and self._bar is None:
-            from tqdm import tqdm
+    @property
+    def _is_sifting(self) -> bool:
+        """A diagram holds only the points that are wanted."""
+        return self.problem.sifts and self._summary is None
 
-            total = self._resumed + self._options.limit if isinstance(self._options.limit, int) else None
-            done, unit = self._resumed + self.given, " solutions"
-            self._bar = tqdm(
-                desc=self._frame.question, total=total, initial=done, unit=unit, unit_scale=True, miniters=0
-            )
-        if self._bar is not None:
-            self._bar.update(self._resumed + self.given - self._bar.n)
+    def _sifted(self, batch: Batch) -> Batch:
+        from symdual.engines.sifting import Sieve
+
+        if not batch.found:
+            return batch
+        self._sieve = self._sieve or Sieve(self.problem)
+        try:
+            # A checkpoint can stand only between batches.
+            with until(math.inf if self._checkpoint else self.deadline):
+                rows = self._sieve.sifted(batch.rows)
+        except OutOfTime:
+            rows, self._lost_rows = batch.rows[:0], True
+        self._sifted_out += batch.found - len(rows)
+        return Batch(rows, len(rows))
+
+    def _show_progress(self) -> None:
+        total = self._resumed + self._options.limit if isinstance(self._options.limit, int) else None
+        self._bar.show(self._resumed + self.given, total)
 
     def _make_scheduler(self, problem: Problem) -> Scheduler:
         client = self._options.client
+        if self._is_sifting and (client is None or self._frame.oracles):
+            from symdual.engines.sifting import from_the_top
+
+            return Scheduler.of_threads(problem, 1 if self._frame.oracles else self._options.workers, from_the_top)
         if self._frame.oracles:  # An oracle need not be thread-safe, and its answers are remembered in one place.
             return Scheduler.of_threads(problem, 1)
         if self._summary is not None:  # It gives rows faster than a cluster could send them.

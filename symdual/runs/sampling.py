@@ -40,7 +40,7 @@ def sample(inquiry: Inquiry, k: int, seed: int | None) -> list[Point]:
     run, method = inquiry.start(workers=1, client=None), inquiry.options.method
     problem = run.problem
     rivals = asking(summary_builders(problem, method, lambda row: 2), from_summary)
-    if problem.wants_all and not problem.oracle and method == "auto":
+    if problem.wants_all and not (problem.oracle or problem.sifts) and method == "auto":
         rivals.append(Rival(lambda memory: _Rejection(problem, k, source("rejection")), _FOR_REJECTION))
     run.compete(rivals)
     kept: list[np.ndarray] = []

@@ -17,6 +17,7 @@ from symdual.verify.audit import Audit
 from symdual.verify.border import border
 from symdual.verify.feasible import feasible_steps
 from symdual.verify.region import ReflectedFrame
+from symdual.verify.sifted import verify_sifted
 from symdual.verify.sweep import sweep
 
 _BATCH = 4096
@@ -32,6 +33,8 @@ def verify(
     the frame has demands. If `model` is a stored copy, `original` is the one that the user wrote.
     """
     frame = model.frame(question)
+    if frame.sifts:
+        return verify_sifted(original or model, frame, read_points(points, frame.box), verify)
     region, table = ReflectedFrame(frame, question), read_points(points, frame.box)
     beyond = [] if evidence is None else evidence
     try:
@@ -42,7 +45,11 @@ def verify(
 
 
 def _success(count: int, question: str) -> Verdict:
-    kind = question.replace("_", " ") if question.endswith("feasible") else f"{question} feasible"
+    kind = (
+        question.replace("_", " ")
+        if question.endswith("feasible")
+        else f"{question.removeprefix('feasible_')} feasible"
+    )
     return Verdict(True, f"The list is exactly the {kind} points, {count:,} in all.")
 
 

@@ -9,8 +9,7 @@ import pytest
 from random_systems import SCALE, dot
 
 from symdual.engines.diagrams.summary import Score, TooLarge
-from symdual.engines.diagrams.table import cells, dense, optima
-from symdual.engines.diagrams.table.ranking import RowRanking
+from symdual.engines.diagrams.table import cells, dense
 from symdual.engines.diagrams.table.row import row_of
 from symdual.engines.forms import Affine
 from symdual.engines.problem import Axes, Problem, Shape, Threshold
@@ -31,13 +30,6 @@ def table_of(weights, tops, capacity, wants_all=False, least=None, memory=1 << 2
     return table
 
 
-def ranked(table, score, k):
-    ranking = RowRanking(table._row, score, k, 1 << 28)
-    while (points := ranking.advance(1 << 62)) is None:
-        pass
-    return points
-
-
 class EveryRank(Random):
     """Draws 0, 1, 2, ... so that a uniform sampler must give each member once."""
 
@@ -51,8 +43,6 @@ class EveryRank(Random):
 def test_every_question_agrees_with_brute_force(both_paths, monkeypatch):
     monkeypatch.setattr(cells, "CHUNK", 7)
     monkeypatch.setattr(dense, "_BLOCK", 3)
-    monkeypatch.setattr(optima, "CHUNK", 7)
-    monkeypatch.setattr(optima, "_AMPLE_BYTES", 0)
     random = Random(1)
     for _ in range(150 * SCALE):
         monkeypatch.setattr(dense, "_FEW_VALUES", random.choice([1, 99]))
@@ -77,11 +67,6 @@ def test_every_question_agrees_with_brute_force(both_paths, monkeypatch):
         slopes = random.choice([[random.randint(-5, 5) for _ in tops], [-2 * weight for weight in weights], weights])
         linear = Score(slopes, {})
         assert table.histogram(linear) == Counter(map(linear.at, members))
-        tables = {j: [random.randint(-9, 9) for _ in range(top + 1)] for j, top in enumerate(tops) if j % 2}
-        for score, k in itertools.product((linear, Score(slopes, tables)), (1, 4, 1000)):
-            for best in optima.best_points(table._row, score, k, 1 << 28), ranked(table, score, k):
-                assert list(map(score.at, best)) == sorted(map(score.at, members), reverse=True)[:k]
-                assert len(set(best) & set(members)) == len(best)
         laws = [random.choice([None, [random.randint(0, 10**30) for _ in range(top + 1)]]) for top in tops]
         assert table.weigh(laws) == sum(math.prod(law[v] for law, v in zip(laws, z) if law) for z in members)
 

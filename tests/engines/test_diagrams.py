@@ -171,9 +171,6 @@ def test_questions_equal_brute_force():
         tables = {j: [rng.randint(-5, 5) for _ in range(top[j] + 1)] for j in range(len(top)) if rng.random() < 0.3}
         score = Score([rng.choice([0, 1, -2, 10**16]) for _ in top], tables)
         assert diagram.histogram(score) == Counter(map(score.at, members)), seed
-        best = diagram.best(score, k := rng.choice([1, 3, 10, 1000]))
-        assert list(map(score.at, best)) == sorted(map(score.at, members), reverse=True)[:k], seed
-        assert len(set(best)) == len(best) and set(best) <= set(members), seed
         weights = [rng.choice([None, rng.choices([0, 1, 2, 7, 10**20], k=size + 1)]) for size in top]
         weight = sum(math.prod(each[value] for each, value in zip(weights, z) if each) for z in members)
         assert diagram.weigh(weights) == weight, seed
@@ -217,7 +214,6 @@ def test_wide_ranges_cost_only_their_cuts():
     assert sorted(listed(finished(problem)[0], problem, [axes.whole])) == [(10**9, 10**15), (10**15, 10**10)]
     diagram, _ = finished(Problem(axes, problem.limits, wants_all=True))
     assert diagram.count() == (10**15 + 1) ** 2 - (10**15 - 10**9) * (10**15 - 10**10)
-    assert diagram.best(Score([2, 1], {}), 2) == [(10**15, 10**10), (10**15, 10**10 - 1)]
 
 
 def test_deep_formulas_need_no_recursion():

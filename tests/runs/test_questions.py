@@ -10,17 +10,17 @@ from unittest.mock import patch
 import numpy as np
 import pytest
 import sympy as sp
+from cramped import cramped
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from random_formulas import formula_cases
 from random_systems import FAMILIES, REALS, SCALE, SYMBOLS, TIE, Case, cases, dot, extremal, listed, real, rows
 
 import symdual as sd
-from symdual.engines import relaxation, tuning
-from symdual.engines.runtime import pruning
+from symdual.engines import tuning
 from symdual.planning import engines
 from symdual.reading.linear_rows import LinearRows
-from symdual.runs import best, sampling
+from symdual.runs import sampling
 
 x, y, z = SYMBOLS[:3]
 
@@ -95,14 +95,7 @@ def engines_in_turn():
     with patch.object(tuning, "FIRST_TURN", 1):
         with patch.multiple(tuning, FOR_TOTALS=at_once, WITH_LEAD=at_once, FOR_LISTS=at_once, BESIDE_TABLE=at_once):
             yield "auto"
-        with (
-            patch.object(best, "_FOR_PRUNING", at_once),
-            patch.multiple(
-                pruning, _SLICE=pruning._SLICE._replace(rows=1), _BEFORE_RELAXING=0, _LINK_WORK=0, _BAR_WORK=0
-            ),
-            patch.object(relaxation, "_ROUNDS", 20),
-            patch.multiple(sampling, _KEPT_BYTES=5, _SHORT_GAP=1),
-        ):
+        with cramped(), patch.multiple(sampling, _KEPT_BYTES=5, _SHORT_GAP=1):
             yield "search"
 
 
@@ -125,6 +118,14 @@ def check_calls(ask, members, data, forced, also=lambda method: None):
     expr, at = data.draw(objectives(len(variables)))
     k, minimize = data.draw(st.integers(1, 4)), data.draw(st.booleans())
     values = sorted(real(at(p)) for p in members)
+    other, other_at = data.draw(objectives(len(variables)))
+
+    def pair(p):
+        return real(at(p)) * (-1 if minimize else 1), real(other_at(p))
+
+    front = []
+    for first, second in sorted(((REALS.nint(a / TIE / 8), b) for a, b in map(pair, members)), reverse=True):
+        front += [(first, second)] * (not front or second > front[-1][1] + TIE)
     with closing(engines_in_turn()) as methods:
         for method in itertools.chain(forced, methods):
             solutions = ask(method=method)
@@ -141,6 +142,12 @@ def check_calls(ask, members, data, forced, also=lambda method: None):
                 spread = [REALS.mpf(str(sp.N(value, 300))) for value, count in histogram.items() for _ in range(count)]
                 assert len(spread) == len(values) and all(abs(a - b) < TIE for a, b in zip(spread, values))
                 assert len(histogram) == sum(b - a > TIE for a, b in zip([-math.inf, *values], values))
+                found = tuples(solutions.pareto(expr, other, minimize=[minimize, False]))
+                assert len(set(found) & set(members)) == len(found) == len(front)
+                assert all(
+                    REALS.nint(a / TIE / 8) == first and abs(b - second) < TIE
+                    for (a, b), (first, second) in zip(map(pair, found), front)
+                )
 
 
 def check_feasible(case, data, forced=("diagram",)):
@@ -157,6 +164,15 @@ def check_feasible(case, data, forced=("diagram",)):
     check_calls(system.feasible, members, data, forced, check_probability)
     assert all((p in system.feasible()) == (p in case.feasible) for p in sorted(case.points)[::7])
     assert system.verify(members, "feasible").holds
+    way, side = data.draw(st.sampled_from([(1, "maximal"), (-1, "minimal")]))
+    outermost = [
+        p for p in members if not any(q != p and all(way * a <= way * b for a, b in zip(p, q)) for q in members)
+    ]
+    check_calls(getattr(system.feasible(), side), outermost, data, forced)
+    assert system.verify(outermost, f"feasible_{side}").holds
+    assert not members or tuples([system.verify(outermost[1:], f"feasible_{side}").witness]) == outermost[:1]
+    assert system.verify(members, f"feasible_{side}").holds == (members == outermost)
+    assert all((p in getattr(system.feasible(), side)()) == (p in outermost) for p in [*members[::5], *outermost[:3]])
     assert not members or tuples([system.verify(members[1:], "feasible").witness]) == members[:1]
 
 

@@ -95,7 +95,7 @@ class Attempt:
                 work = 0
         self._results[-1] = program.add(SELECT, final(numbers[outline.root]), numbers[outline.selector])
         yield work
-        self.pool = Pool(program, len(levels.column))
+        self.pool = Pool(program, len(levels.column), outline.is_rising)
 
     def diagram(self, memory: int) -> Steps[Diagram]:
         roots = {level: self.pool.result(instruction) for level, instruction in self._results.items()}

@@ -32,6 +32,10 @@ class DiagramBuilder:
                 self._diagram = end.value
         return self._diagram
 
+    def steps(self) -> Steps[Diagram]:
+        """In place of `advance`."""
+        return self._steps
+
 
 def diagram_builder(problem: Problem, memory: int) -> DiagramBuilder | None:
     """None if some constraint has no diagram: an oracle, or one on many points that is no formula or sum."""

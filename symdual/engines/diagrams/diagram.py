@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from functools import cached_property
 from itertools import accumulate
 from random import Random
+from typing import Any
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from symdual.engines.diagrams.kernels.apply import FALSE
 from symdual.engines.diagrams.levels import Levels
 from symdual.engines.diagrams.listing import DiagramSearch
 from symdual.engines.diagrams.nodes import Nodes, flattened
-from symdual.engines.diagrams.summary import Score
+from symdual.engines.diagrams.summary import Gradient, Score
 from symdual.engines.problem import Point, Problem
 
 _SAMPLED_AT_ONCE = 1 << 15
@@ -31,22 +32,18 @@ class Diagram:
         return self._count
 
     def marginals(self) -> list[dict[int, int]]:
-        return weighing.marginals(self.levels, self._flat, self._flat_counts, self._memory)
+        return weighing.marginals(self.levels, self.flat, self._flat_counts, self._memory)
 
     def sample(self, k: int, random: Random) -> list[Point]:
         points: list[Point] = []
         while size := min(k - len(points), _SAMPLED_AT_ONCE):
-            points += self._points(sampling.sample(self.levels, self._flat, self._flat_counts, size, random))
+            points += self._points(sampling.sample(self.levels, self.flat, self._flat_counts, size, random))
         return points
 
     def histogram(self, score: Score) -> dict[int, int]:
         if self.nodes.root == FALSE:
             return {}
-        return scoring.histogram(self.levels, self._flat, self._count, score, self._memory)
-
-    def best(self, score: Score, k: int) -> list[Point]:
-        rows = scoring.Ranking(self.levels, self._flat, score).first(k)
-        return self._points(np.array(rows, np.int64).reshape(len(rows), len(self.levels.top)))
+        return scoring.histogram(self.levels, self.flat, self._count, score, self._memory)
 
     def weigh(self, weights: Sequence[Sequence[int] | None]) -> int:
         if any(each is not None and not any(each) for each in weights):
@@ -70,21 +67,43 @@ class Diagram:
         value, error = self._value(_mass(weights), 1 << bits), len(self.levels.column)
         return max(0, value - error), min(1 << bits, value + error)
 
+    def gradient(self, weights: Sequence[Sequence[int] | None], bits: int | None) -> Gradient:
+        """Rounding moves each value by less than the number of levels, and the flows by less than 2 for each node."""
+        from symdual.engines.diagrams import gradients
+
+        levels, nodes, mass = self.levels, self.nodes, _mass(weights)
+        unit = weighing.skip_weight(levels, mass) if bits is None else 1 << bits
+        values = weighing.node_values(levels, nodes, mass, unit, self._memory // 2, keeps_all=True)
+        used = {levels.column[level] for level in np.unique(nodes.level[2:]).tolist()}
+        rises = [each if j in used else None for j, each in enumerate(gradients.slopes(levels, nodes, values, mass))]
+        error = 0 if bits is None else 4 * (len(values) + len(levels.column)) * (1 + len(levels.column)) ** 2
+        return Gradient(unit, values.item(nodes.root), rises, error)
+
+    def polynomial(self, shares: Sequence[Sequence[Any] | None], one: Any) -> Any:
+        from symdual.engines.diagrams import gradients
+
+        def share(j: int, span: range) -> Any:
+            if (own := shares[j]) is None:
+                return one * len(span) / (self.levels.top[j] + 1)
+            return sum(own[::-1][span.start : span.stop], 0 * one)
+
+        return gradients.polynomial(self.levels, self.nodes, share, one, self._memory)
+
     def search(self, problem: Problem) -> DiagramSearch:
-        return DiagramSearch(problem, self.levels, self._flat)
+        return DiagramSearch(problem, self.levels, self.flat)
 
     @cached_property
     def _count(self) -> int:
         return self._value(weighing.size, weighing.skip_weight(self.levels, weighing.size))
 
     @cached_property
-    def _flat(self) -> Nodes:
+    def flat(self) -> Nodes:
         return flattened(self.nodes, self.levels.is_sparse, self._memory)
 
     @cached_property
     def _flat_counts(self) -> np.ndarray:
         unit = weighing.skip_weight(self.levels, weighing.size)
-        return weighing.node_values(self.levels, self._flat, weighing.size, unit, self._memory, keeps_all=True)
+        return weighing.node_values(self.levels, self.flat, weighing.size, unit, self._memory, keeps_all=True)
 
     def _value(self, mass: weighing.Mass, unit: int) -> int:
         return int(weighing.node_values(self.levels, self.nodes, mass, unit, self._memory)[self.nodes.root])

@@ -23,6 +23,8 @@ class Outline:
 
     Attributes
     ----------
+    is_rising
+        Whether `root` is known to rise with y. If not, its minimal points come only from its whole function.
     nodes
         Inputs first, and those that the selector needs, `selecting`, before the rest.
     modules
@@ -38,7 +40,8 @@ class Outline:
         What it costs to go through the network once.
     """
 
-    def __init__(self, network: GateGraph, root: int, selector: int, is_minimal: bool) -> None:
+    def __init__(self, network: GateGraph, root: int, selector: int, is_minimal: bool, is_rising: bool) -> None:
+        self.is_rising = is_rising
         below = network.below([root])
         self.cells = _cells(network, [*below, *network.below([selector])])
         self.size_limit = _size_limit(network, selector, self.cells)
@@ -50,7 +53,7 @@ class Outline:
         self.nodes = [node for node in dict.fromkeys(selecting + below) if node > TRUE]
         self.selecting, self.has_selector = set(selecting), selector != TRUE
         self.pass_work = _pass_work(network, self.nodes)
-        independent = rewriting.independent(network, root, selecting)
+        independent = rewriting.independent(network, root, selecting) if is_rising or not is_minimal else ()
         self.modules = {node for node in independent if network.needed[node] and node != root}
         self.owner = {root: TRUE, selector: TRUE}
         for node in reversed(self.nodes):
@@ -98,7 +101,8 @@ def outline_of(problem: Problem) -> Steps[Outline]:
         yield 3 * work
         root = rewrite(network, root)
     yield 3 * work
-    return Outline(network, root, TRUE if problem.wants_all else selector, not problem.wants_all)
+    is_minimal = problem.sifts or not problem.wants_all
+    return Outline(network, root, TRUE if problem.wants_all else selector, is_minimal, not problem.wants_all)
 
 
 def _cells(network: GateGraph, nodes: Iterable[int]) -> list[list[int]]:

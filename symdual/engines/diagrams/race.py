@@ -67,7 +67,7 @@ class _Runner:
 class Race:
     def __init__(self, outline: Outline, memory: int) -> None:
         self._outline, self._memory = outline, memory
-        can_be_direct = outline.is_minimal and outline.network.needed[outline.root]
+        can_be_direct = outline.is_rising and outline.network.needed[outline.root]
         # Each kind has its own records, as they differ in what is hard.
         records = {is_direct: np.full(len(outline.nodes) + 2, np.inf) for is_direct in (False, True)}
         methods = (method for method in METHODS if can_be_direct or not method.is_direct)

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from random import Random
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from symdual.engines.problem import Point, Problem
 from symdual.engines.search.base import Search
@@ -34,6 +34,18 @@ class Score(NamedTuple):
         return sum(self.term(column, z) for column, z in enumerate(point))
 
 
+class Gradient(NamedTuple):
+    """The members' share of the weight of the box, in `unit`s, and how it rises as each 0/1 column goes from 0 to 1.
+
+    A rise is None if the column plays no part. Each number is off by at most `error`.
+    """
+
+    unit: int
+    whole: int
+    rises: Sequence[Any]
+    error: int
+
+
 class Summary(Protocol):
     """All the answers to one `Problem`."""
 
@@ -48,9 +60,6 @@ class Summary(Protocol):
     def histogram(self, score: Score) -> dict[int, int]:
         """The number of members with each score. Counts of 0 are left out."""
 
-    def best(self, score: Score, k: int) -> list[Point]:
-        """The k members of highest score, or all if there are fewer, best first. Ties fall the same way every time."""
-
     def weigh(self, weights: Sequence[Sequence[int] | None]) -> int:
         """The sum over the members of the product of `weights[j][z[j]]`, which are non-negative and of any size.
 
@@ -59,6 +68,12 @@ class Summary(Protocol):
 
     def enclose(self, weights: Sequence[Sequence[int] | None], bits: int) -> tuple[int, int]:
         """Close bounds on 2**bits times the members' share of the weight of the whole box, if all points are wanted."""
+
+    def gradient(self, weights: Sequence[Sequence[int] | None], bits: int | None) -> Gradient:
+        """If all points are wanted, and no column is wider than 0/1. With `bits`, it may be rounded to so many."""
+
+    def polynomial(self, shares: Sequence[Sequence[Any] | None], one: Any) -> Any:
+        """The members' share, if all points are wanted. Each value's is a polynomial, or None if all are equal."""
 
     def search(self, problem: Problem) -> Search:
         """A new search that lists the members inside sub-boxes. Several may run at once, on different threads."""

@@ -49,6 +49,8 @@ class Arrays(NamedTuple):
     room: int
     """No call starts with this many nodes. The calls under way may each add one."""
     length: int
+    pruning: int
+    """How MINIMAL drops redundant sets: MINUS is enough if the function rises, and WITHOUT serves for any."""
 
 
 def scatter(a: int, b: int, c: int) -> int:
@@ -181,7 +183,8 @@ def run_program(arrays: Arrays, budget: int) -> None:
             level, low, high = stack[frame + _LEVEL], stack[frame + _LOW], result
             if phase == _HIGH_DUE and operation > OR and operation != MINUS and operation != SELECT:
                 stack[frame + _PHASE], a, b = _REST_DUE, high, stack[frame + _B_LOW] if operation == WITHOUT else low
-                operation = WITHOUT if (operation == UNION) | (operation == WITHOUT) else MINUS
+                rest = pool.pruning if operation == MINIMAL else MINUS
+                operation = WITHOUT if (operation == UNION) | (operation == WITHOUT) else rest
                 break
             top = frame
             if high == (FALSE if UNION <= operation <= MINIMAL else low):

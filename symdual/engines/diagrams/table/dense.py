@@ -6,20 +6,18 @@ import math
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from itertools import accumulate
 from random import Random
+from typing import Any
 
 import numpy as np
 
 from symdual.deadline import check_time
-from symdual.engines.diagrams.summary import Score, TooLarge
+from symdual.engines.diagrams.summary import Gradient, Score, TooLarge
 from symdual.engines.diagrams.table.cells import CALL_WORK, CELLS_PER_WORK, CHUNK, Cells
 from symdual.engines.diagrams.table.kernels.limbs import LIMB_BITS
-from symdual.engines.diagrams.table.optima import best_points
-from symdual.engines.diagrams.table.ranking import RowRanking
 from symdual.engines.diagrams.table.row import Row
-from symdual.engines.diagrams.table.totals import ENTRY_BYTES, histogram, weigh
+from symdual.engines.diagrams.table.totals import ENTRY_BYTES, gradient, histogram, weigh
 from symdual.engines.problem import Point, Problem
 from symdual.engines.search.base import Search
 from symdual.engines.search.choice import search_for
@@ -130,18 +128,6 @@ class DenseTable:
         self._cells = None
         return histogram(self._row, score, self._memory)
 
-    def best(self, score: Score, k: int) -> list[Point]:
-        """Branch and bound goes first, as it mostly needs far less than the table of best scores."""
-        self._cells = None
-        ranking, budget = RowRanking(self._row, score, k, self._memory), table_work(self._row)
-        with suppress(TooLarge):
-            while ranking.work < budget:
-                check_time()
-                if (points := ranking.advance(budget)) is not None:
-                    return points
-        del ranking
-        return best_points(self._row, score, k, self._memory)
-
     def weigh(self, weights: Sequence[Sequence[int] | None]) -> int:
         self._cells = None
         return weigh(self._row, weights, self._memory)
@@ -150,6 +136,13 @@ class DenseTable:
         mass = math.prod(top + 1 if each is None else sum(each) for each, top in zip(weights, self._row.top))
         low = (self.weigh(weights) << bits) // mass
         return low, low + 1
+
+    def gradient(self, weights: Sequence[Sequence[int] | None], bits: int | None) -> Gradient:
+        self._cells = None
+        return gradient(self._row, [each or [1] * (top + 1) for each, top in zip(weights, self._row.top)], self._memory)
+
+    def polynomial(self, shares: Sequence[Sequence[Any] | None], one: Any) -> Any:
+        raise TooLarge("a dense table holds no polynomials")
 
     def search(self, problem: Problem) -> Search:
         """The search for one row meets no dead end, so it has no use for the table."""

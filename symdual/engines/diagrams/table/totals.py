@@ -11,7 +11,7 @@ from operator import mul
 import numpy as np
 
 from symdual.deadline import check_time
-from symdual.engines.diagrams.summary import Score, TooLarge
+from symdual.engines.diagrams.summary import Gradient, Score, TooLarge
 from symdual.engines.diagrams.table.cells import CHUNK, Cells
 from symdual.engines.diagrams.table.row import Row
 
@@ -124,3 +124,36 @@ def weigh(row: Row, weights: Sequence[Sequence[int] | None], memory: int) -> int
         total = int(layer.right_shift(row.members.start)(1))
     weighed = {item.column for item in row.items}
     return total * math.prod(each for j, each in enumerate(at_top if row.maximal else masses) if j not in weighed)
+
+
+def gradient(row: Row, weights: Sequence[Sequence[int]], memory: int) -> Gradient:
+    """For all points of 0/1 columns. Each item is divided out of the running totals again, at just the cells needed."""
+    from flint import fmpz_poly
+
+    size, masses = row.capacity + 1, list(map(sum, weights))
+    if size * (64 + sum(map(math.log2, masses))) / 8 * _PRODUCT_SPACE > memory:
+        raise TooLarge(f"a dense table of probabilities needs {size:,} long cells")
+    if not all(weights[item.column][0] for item in row.items):
+        raise TooLarge("an item that is certain cannot be divided out of a dense table")
+    layer = fmpz_poly([1])
+    for column, weight, _ in row.items:
+        check_time()
+        off, on = weights[column]
+        layer = layer * off + ((layer.truncate(size - weight) * on).left_shift(weight) if weight < size else 0)
+    totals = list(accumulate(layer[spent] for spent in range(size)))
+
+    def rise(weight: int, off: int, on: int, limit: int) -> int:
+        """Of the weight of the other items' choices that keep the total within the limit."""
+        before = within = 0
+        for spent in range(limit % weight, limit + 1, weight):
+            before, within = within, (totals[spent] - on * within) // off
+        return int(before - within)
+
+    rest = math.prod(masses) // math.prod(masses[item.column] for item in row.items)
+    rises: list[int | None] = [None] * len(weights)
+    for column, weight, _ in row.items:
+        check_time()
+        high, low = (rise(weight, weights[column][0], weights[column][1], limit) for limit in (row.capacity, row.floor))
+        rises[column] = (high - low) * masses[column] * rest
+    whole = totals[-1] - (totals[row.floor] if row.floor >= 0 else 0)
+    return Gradient(math.prod(masses), int(whole) * rest, rises, 0)

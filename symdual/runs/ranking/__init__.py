@@ -1,0 +1,1 @@
+"""From objectives and a framed question to the ranking search, and back to answers."""

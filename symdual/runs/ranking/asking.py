@@ -1,0 +1,210 @@
+"""`best` and `pareto`: the search on rows, the search on a diagram and plain listing all feed one front."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from contextlib import closing
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from symdual.deadline import check_time
+from symdual.engines.diagrams.building import DiagramBuilder
+from symdual.engines.diagrams.leaves import Steps
+from symdual.engines.diagrams.summary import TooLarge
+from symdual.engines.diagrams.table.row import row_of
+from symdual.engines.problem import Axes, Point
+from symdual.engines.ranking.choices import Choices
+from symdual.engines.ranking.front import Front
+from symdual.engines.ranking.paths import PathSpace
+from symdual.engines.ranking.rows import RowSpace
+from symdual.engines.ranking.search import LayerSearch
+from symdual.engines.ranking.sums import Sum
+from symdual.families import recognise
+from symdual.families.formula import FormulaConstraint
+from symdual.planning.engines import FAVOURED, Pace, summary_builders
+from symdual.planning.frame import Frame
+from symdual.reading.relations import Inequality
+from symdual.runs.contest import Rival
+from symdual.runs.inquiry import CutOffError, Inquiry
+from symdual.runs.memory import summary_memory
+from symdual.runs.progress import Bar
+from symdual.runs.ranking.cuts import linearised
+from symdual.runs.ranking.goals import CurvedGoal, SumGoal, make_goal, outward
+from symdual.runs.ranking.members import FrameMembers
+from symdual.runs.ranking.shapes import Shapes
+
+_FEW_POINTS = 2**8
+"""A box with no more is listed at once."""
+_MOST_ROWS, _MOST_ENTRIES, _LARGE_FORMULA = 2_000, 4_000_000, 24
+_HEAD_START, _SHORT_HEAD_START = 4e8, 3e7
+"""Work before listing is even prepared: where states merge, and where they do not."""
+_UNGUIDED = Pace(2e4, 1)
+
+
+class Ranking:
+    """`ways` has +1 for each objective to maximise, and -1 for each to minimise.
+
+    With `is_searched`, even a small box goes to the search.
+    """
+
+    def __init__(
+        self, inquiry: Inquiry, objectives: Sequence[sp.Expr], ways: Sequence[int], k: int, is_searched: bool = False
+    ) -> None:
+        self._is_searched = is_searched or inquiry.options.method == "diagram"
+        self._inquiry, self._objectives, self._ways, self._k = inquiry, objectives, ways, k
+        self._lower = np.array(inquiry.frame.box.lower, np.int64)
+        self._searches: list[LayerSearch] = []
+        self._bar = Bar(inquiry.options.progress, inquiry.name, " stages")
+        self.goals: list[SumGoal | CurvedGoal] = []
+        self.members: FrameMembers | None = None
+        self.front = Front([], k, len(self._lower))
+
+    def points(self) -> list[Point]:
+        try:
+            with closing(self._bar):
+                self._rank()
+        except CutOffError as error:
+            raise self._with_progress(error) from None
+        with self._inquiry.timed():
+            return self._solutions(self.front.points)
+
+    def _rank(self) -> None:
+        inquiry, method = self._inquiry, self._inquiry.options.method
+        inquiry.begin()
+        with inquiry.timed():
+            self._shapes = Shapes(inquiry.frame.box)
+            self.goals = [make_goal(*each, self._shapes) for each in zip(self._objectives, self._ways)]
+            self.front = Front(self.goals, self._k, len(self._lower))
+            are_sums, rivals = all(goal.is_sum for goal in self.goals), list[Rival]()
+            if not are_sums:
+                inquiry.refuse_diagram("a sum or product of terms in one variable each")
+            if method in ("auto", "search") and (rival := self._on_rows()) is not None:
+                if self._has_head_start(rival):
+                    return inquiry.answered(LayerSearch.name)
+                rivals += [rival] * (rival.worker is not None)
+        run = inquiry.start(progress=False if rivals or are_sums else inquiry.options.progress)
+        with inquiry.timed():
+            if method == "diagram" and row_of(run.problem) and (rival := self._on_rows()) is not None:
+                rivals.append(replace(rival, pace=Pace(-1, math.inf)))
+            for candidate in summary_builders(run.problem, method, lambda row: 1) if are_sums else ():
+                if isinstance(candidate.make(0), DiagramBuilder):
+                    rivals.append(Rival(partial(self._on_diagram, candidate.make, run.axes), candidate.pace))
+        run.compete(rivals, sum(goal.row_work for goal in self.goals) + len(self._lower) // 4)
+        inquiry.finish(run, self._take)
+        return None
+
+    def _take(self, rows: np.ndarray) -> None:
+        self.front.take(rows - self._lower)
+        self._show()
+
+    def _has_head_start(self, rival: Rival) -> bool:
+        """Whether the search comes to its end before anything else is set up. One that gives up loses its worker."""
+        assert rival.worker is not None
+        ahead = 0 if rival.pace is _UNGUIDED else _HEAD_START if self._merges else _SHORT_HEAD_START
+        try:
+            while rival.worker.work < ahead:
+                check_time()
+                if rival.worker.advance(int(ahead)):
+                    return True
+        except (TooLarge, MemoryError):
+            rival.worker = None
+        rival.pace = rival.pace._replace(start=rival.pace.start - ahead / rival.pace.share)
+        return False
+
+    def _on_rows(self) -> Rival | None:
+        frame = _feasible_side(self._inquiry.frame)
+        if frame is None or frame.oracles:
+            return None
+        rows, sizes = len(frame.constraints), self._shapes.upper - self._shapes.lower + 1
+        if rows > _MOST_ROWS or rows * len(sizes) > _MOST_ENTRIES:
+            return None
+        if np.log2(sizes).sum() <= math.log2(_FEW_POINTS) and not self._is_searched:
+            return None
+        formulas = (each.inequality for each in frame.constraints if isinstance(each, FormulaConstraint))
+        has_large = any(len(each.gates) > 1 and len(each.leaves) >= _LARGE_FORMULA for each in formulas)
+        if has_large and all(goal.is_sum for goal in self.goals):  # A diagram sees its structure.
+            return None
+        members = self.members = FrameMembers(frame, self._shapes)
+        are_sums = all(goal.is_sum for goal in self.goals) and not members.work
+        is_pushed = frame.wants_all or all(
+            isinstance(goal, CurvedGoal) or goal.own.rises(frame.push) for goal in self.goals
+        )
+        members.is_relaxed |= are_sums and is_pushed and self._k == 1
+        self._ends = members.ends if members.has_one_row and not members.is_relaxed else None
+        self._merges = are_sums and (members.is_relaxed or self._ends is not None)
+        is_guided = is_pushed or members.is_relaxed or self._ends is not None
+        worker = _Worker(LayerSearch.name, self._search_rows(members), self._show)
+        return Rival(lambda memory: worker, FAVOURED if is_guided else _UNGUIDED, worker)
+
+    def _search_rows(self, members: FrameMembers) -> Steps[None]:
+        cuts: list[Sum] = []
+        for goal in self.goals:
+            tangents = goal.tangents if isinstance(goal, CurvedGoal) else None
+            bound, found = yield from linearised(members.top, tangents or goal.bound, members.rows, members.curved)
+            goal.bound, cuts = bound or goal.bound, cuts + found
+            if isinstance(goal, CurvedGoal) and tangents and tangents.is_curved:
+                goal.use_submodularity([*members.rows, *cuts])
+        choices = Choices(members.top, [goal.bound for goal in self.goals], [*members.rows, *cuts], self._ends)
+        curved = [goal.is_used for goal in self.goals if isinstance(goal, CurvedGoal)]
+        space = RowSpace(choices, self._merges, np.logical_or.reduce(curved) if curved else None)
+        self._searches.append(LayerSearch(space, self.front, members, summary_memory()))
+        yield from self._searches[-1].steps()
+
+    def _on_diagram(self, make: Callable[[int], Any], axes: Axes, memory: int) -> _Worker | None:
+        def steps(builder: DiagramBuilder) -> Steps[None]:
+            diagram = yield from builder.steps()
+            offsets, bounds = (np.array(axes.origin) - self._lower).tolist(), [goal.bound for goal in self.goals]
+            space = PathSpace(diagram, axes, offsets, bounds, self._k, memory)
+            self._searches.append(LayerSearch(space, self.front, None, memory))
+            # With the diagram at hand, little is left that another engine could do sooner.
+            yield from (work // 16 for work in self._searches[-1].steps())
+
+        builder = make(memory)
+        return builder and _Worker(builder.name, steps(builder), self._show)
+
+    def _solutions(self, points: np.ndarray) -> list[Point]:
+        return list(map(tuple, ((self.members.raised(points) if self.members else points) + self._lower).tolist()))
+
+    def _show(self) -> None:
+        number, depth, stages = self._searches[-1].place if self._searches else (0, 0, 0)
+        self._bar.show(depth, stages, f"pass {number}, {len(self.front.points):,} found")
+
+    def _with_progress(self, error: CutOffError) -> CutOffError:
+        box = self._inquiry.frame.box
+        error.found = list(map(box.named, self._solutions(self.front.points)))
+        if len(self.goals) == 1 and error.cause == "timeout":
+            (goal,), (way,) = self.goals, self._ways
+            ceiling = min((search.ceiling for search in self._searches), default=math.inf)
+            reached = goal.values(self.front.points)[1].max(initial=-math.inf)
+            return error.bounded(way, outward(goal.as_given(max(ceiling, reached)), way))
+        if error.found:
+            error.args = (f"{error} The error's .found has the {len(error.found):,} best solutions so far.",)
+        return error
+
+
+class _Worker:
+    def __init__(self, name: str, steps: Steps[None], show: Callable[[], None]) -> None:
+        self.name, self.work, self._steps, self._show = name, 0, steps, show
+
+    def advance(self, budget: int) -> bool | None:
+        self._show()
+        if (work := next(self._steps, None)) is None:
+            return True
+        self.work += work
+        return None
+
+
+def _feasible_side(frame: Frame) -> Frame | None:
+    """The infeasible points of one inequality are the feasible points of its opposite."""
+    if not frame.wants_infeasible:
+        return frame
+    if len(frame.limits) != 1 or isinstance(frame.limits[0], FormulaConstraint):
+        return None
+    own = frame.limits[0].inequality
+    opposite = recognise(Inequality(own.rhs, own.lhs, not own.strict, own.source, own.index), frame.box)
+    return replace(frame, question="extremal", push=tuple(-way for way in frame.push), limits=[opposite])

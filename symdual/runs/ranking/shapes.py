@@ -1,0 +1,132 @@
+"""The affine, quadratic and matrix parts of an expression, as arrays of floats over the variables and a 1."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+import sympy as sp
+
+from symdual.exact import signs
+from symdual.exact.determinants import Det, square
+from symdual.exact.eigenvalues import TopEigenvalue
+from symdual.exact.matrices import definiteness
+from symdual.exact.numbers import Real, from_sympy
+from symdual.expressions.box import Box
+from symdual.expressions.terms import Polynomial, Terms, degree, linear_part, terms_of
+from symdual.runs.ranking.tables import as_float
+
+_MAX_GRAM_SIZE = 300
+
+
+class Pencil(NamedTuple):
+    """A symmetric matrix with affine entries.
+
+    Attributes
+    ----------
+    entries
+        A row for each.
+    ways
+        If each variable's own matrix is semidefinite: the sign of it.
+    is_semidefinite
+        Proved, on the whole box.
+    """
+
+    entries: np.ndarray
+    size: int
+    ways: np.ndarray | None
+    is_semidefinite: bool
+
+
+class Shapes:
+    """Each answer is worked out once. Floats are off by at most 2**-52 of themselves."""
+
+    def __init__(self, box: Box) -> None:
+        self.box, self.size = box, len(box.variables)
+        self.lower, self.upper = np.array(box.lower, float), np.array(box.finite_upper, float)
+        self.reach = np.append(np.maximum(np.abs(self.lower), np.abs(self.upper)), 1)
+        for name in ("terms", "pencil", "square_norm"):
+            setattr(self, name, cache(getattr(self, name)))
+
+    def terms(self, node: sp.Expr) -> Terms:
+        return terms_of(node, self.box)
+
+    def is_affine(self, node: sp.Expr) -> bool:
+        return not (terms := self.terms(node)).rest and linear_part(terms.polynomial) is not None
+
+    def vector(self, polynomial: Polynomial) -> np.ndarray:
+        """Of the constant and linear terms."""
+        found = np.zeros(self.size + 1)
+        for monomial, a in polynomial.items():
+            if not monomial or (len(monomial) == 1 and monomial[0][1] == 1):
+                found[monomial[0][0] if monomial else -1] = number(a)
+        return found
+
+    def gram(self, polynomial: Polynomial) -> np.ndarray:
+        """Symmetric, of a polynomial of degree 2 at most."""
+        found = np.zeros((self.size + 1, self.size + 1))
+        for monomial, a in polynomial.items():
+            found[self._pair(monomial)] = number(a) / 2
+        return found + found.T
+
+    def is_semidefinite(self, polynomial: Polynomial) -> bool:
+        """Whether a polynomial of degree 2 at most is a sum of squares."""
+        cells = {self._pair(monomial): a for monomial, a in polynomial.items()}
+        if all(i == j for i, j in cells):
+            return all(signs.sign(a) >= 0 for a in cells.values())
+        used = sorted({i for pair in cells for i in pair})
+        if len(used) > _MAX_GRAM_SIZE:
+            return False
+        return definiteness([[cells.get((i, j), 0) + cells.get((j, i), 0) for j in used] for i in used]) >= 0
+
+    def square_norm(self, node: sp.Expr) -> np.ndarray | None:
+        """The Gram matrix, if `node` is a sum of squares of affine forms."""
+        terms = self.terms(node)
+        for term in terms.rest:
+            powers = [factor.as_base_exp() for factor in sp.Mul.make_args(term)]
+            if sum(power for _, power in powers) != 2 or not all(self.is_affine(base) for base, _ in powers):
+                return None
+        if (polynomial := terms.expanded(self.box)) is None or degree(polynomial) != 2:
+            return None
+        is_plain = all(term.is_Pow and signs.sign(a) > 0 for term, a in terms.rest.items())
+        is_norm = self.is_semidefinite(terms.polynomial if is_plain and degree(terms.polynomial) <= 2 else polynomial)
+        return self.gram(polynomial) if is_norm else None
+
+    def pencil(self, node: Det | TopEigenvalue) -> Pencil | None:
+        rows = rows_of(node)
+        size, entries = len(rows), [entry for row in rows for entry in row]
+        if not all(map(self.is_affine, entries)):
+            return None
+        polynomials = [self.terms(entry).polynomial for entry in entries]
+        if any(polynomials[i * size + j] != polynomials[j * size + i] for i in range(size) for j in range(i)):
+            return None
+        matrices: dict[int, list[Real]] = defaultdict(lambda: [0] * size**2)
+        for place, polynomial in enumerate(polynomials):
+            for monomial, a in polynomial.items():
+                matrices[monomial[0][0] if monomial else -1][place] = a
+        least, ways = matrices.pop(-1, [0] * size**2), np.zeros(self.size)
+        table = np.array(list(map(self.vector, polynomials)))
+        for j, matrix in matrices.items():
+            way = next((signs.sign(a) for a in matrix[:: size + 1] if a != 0), 0)
+            if not way or definiteness(square([way * a for a in matrix])) < 0:
+                return Pencil(table, size, None, False)
+            ways[j], end = way, self.box.lower[j] if way > 0 else self.box.finite_upper[j]
+            least = [from_sympy(total + end * a) for total, a in zip(least, matrix)] if end else least
+        return Pencil(table, size, ways, definiteness(square(least)) >= 0)
+
+    def _pair(self, monomial: Sequence[tuple[int, int]]) -> tuple[int, int]:
+        first, second, *_ = [j for j, power in monomial for _ in range(power)] + [self.size] * 2
+        return first, second
+
+
+def rows_of(node: Any) -> list[list[sp.Expr]]:
+    return node.real_rows() if isinstance(node, TopEigenvalue) else square(node.args)
+
+
+def number(value: Real) -> float:
+    """NaN outside the range where floats keep all their digits, which leaves whatever depends on it unknown."""
+    near = as_float(value)
+    return near if 1e-100 < abs(near) < 1e100 or value == 0 else np.nan

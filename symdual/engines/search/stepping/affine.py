@@ -44,13 +44,15 @@ class ProductPart(Part):
         if not (is_exact or form.low > 0) or not _LEAST_EXPONENT < exponent + math.frexp(level)[1] < 8:
             raise Unsuited
         self.threshold = math.ldexp(level, exponent)
-        # Steps and the band are relative, as on a logarithmic scale.
-        steps = sum(p * abs(each.weights) / max(1.0, size) for p, each, size in zip(form.powers, factors, highest))
-        start = sum(p * math.log(max(each.constant, unit)) for p, each, unit in zip(form.powers, self.channels, units))
         band = 0.0 if is_exact else self._relative_band(form, [error * unit for error, unit in zip(errors, units)])
         if band > 2**-10:
             raise Unsuited
-        self._scale(band, np.asarray(steps), abs(start - math.log(abs(self.threshold))))
+        # Steps and room are those of the geometric mean of the factors, each as a share of its greatest value.
+        degree, sizes = sum(form.powers), [max(1.0, size) for size in highest]
+        steps = sum(p * abs(each.weights) / size for p, each, size in zip(form.powers, factors, sizes))
+        origin = math.prod(abs(f.constant / size) ** (p / degree) for p, f, size in zip(form.powers, factors, sizes))
+        greatest = math.prod((size * unit) ** (p / degree) for p, size, unit in zip(form.powers, sizes, units))
+        self._scale(band, np.asarray(steps), degree * abs(abs(self.threshold) ** (1 / degree) / greatest - origin))
         self.offset = 0.0
         self.scale = self.way * (math.ldexp(4, -exponent) if is_exact else unit_of(2 * band * self.threshold))
 

@@ -19,6 +19,7 @@ sys.path.append(str(FOLDER))
 
 import bench_auto  # noqa: E402
 import bench_enumeration  # noqa: E402
+import bench_families  # noqa: E402
 import bench_parallel  # noqa: E402
 import instances as make  # noqa: E402
 import measuring  # noqa: E402
@@ -143,3 +144,8 @@ def test_the_parallel_and_auto_tables(folder, capsys):
     bench_parallel.main(["--cases", str(folder), "--runs", "1"])
     bench_auto.print_overheads(list(make._from_folder(folder)), 1)
     assert capsys.readouterr().out.count("| cone-tiny | 4 |") == 3
+
+
+def test_the_families_table(capsys):
+    bench_families.main(["ranges-product", "--runs", "1", "--limit", "20"])
+    assert "| ranges-product | 20 |" in capsys.readouterr().out

@@ -22,6 +22,8 @@ LEAST_STEP_IN_BANDS = 256
 """A constraint with a smaller step would often be left to exact tests, which 64-bit integers spare the other search."""
 MAX_TERM_FACTORS = 1_000_000
 """The sum of the cubed degrees of a polynomial's terms, which is the size of its second differences."""
+MAX_LONE_FACTORS = 6
+"""Of a product that is the whole constraint. One of 8 takes 1.4."""
 MAX_TABLE_FLOATS = 1 << 23
 """For a search's read-only tables, or its memory of an expression's values."""
 MAX_STACK_FLOATS = 1 << 26

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import operator
 import random
 from fractions import Fraction
 
@@ -9,11 +10,16 @@ import numpy as np
 import pytest
 import sympy as sp
 from flint import fmpq, fmpq_mat
-from random_systems import SCALE, dot, listed
+from random_systems import SCALE, dot, extremal, listed
 from test_searches import in_pieces
 
 import symdual as sd
+from symdual.engines.problem import SubBox
+from symdual.engines.runtime.searchers import Order, Searcher
+from symdual.engines.search.boxes import BoxSearch
 from symdual.engines.search.survivors import SurvivorSearch
+from symdual.planning.problems import make_problem
+from symdual.system import model_of
 
 
 def weights(rng, size, unit=1, most=4):
@@ -130,3 +136,126 @@ def test_any_mix_in_either_direction(both_paths, block):
         assert in_pieces(system, question, seed) == expected, seed
         engines.append(solutions.stats.engine)
     assert engines.count(SurvivorSearch.name) >= 4
+
+
+def searched(problem, search, box=None):
+    """(the sorted rows, the number of exact tests)."""
+    searcher, rows, tests = Searcher(problem, search), [], 0
+    searcher.load([box or problem.axes.whole])
+    while not searcher.is_empty:
+        piece = searcher.advance(Order(4096, 10**9, math.inf, True))
+        rows, tests = rows + list(map(tuple, piece.rows.tolist())), tests + piece.exact_tests
+    return sorted(rows), tests
+
+
+def problem_of(system, question="maximal"):
+    return make_problem(model_of(system).frame(question))
+
+
+@pytest.mark.parametrize("seed", range(12 * SCALE))
+def test_the_sub_box_search_still_takes_every_family(both_paths, seed):
+    system, question, expected = random_case(seed)
+    assert searched(problem_of(system, question), BoxSearch)[0] == expected
+
+
+@pytest.mark.parametrize("seed", range(4 * SCALE))
+def test_sets_of_several_words(both_paths, seed):
+    """Nine variables are open, around a point on the border, and the rest are fixed by the sub-box."""
+    rng = random.Random(seed)
+    size = rng.choice([64, 70, 130])
+    x, tops = sp.symbols(f"x0:{size}"), [rng.choice([1, 1, 1, 2]) for _ in range(size)]
+    anchor, free = [rng.randint(0, top) for top in tops], rng.sample(range(size), 9)
+    made = [family(rng, size, 1, anchor) for family in (linear, [polynomial, product][seed % 2])]
+    ranges = [range(tops[j] + 1) if j in free else [anchor[j]] for j in range(size)]
+
+    def fits(p):
+        return all(sign(p) <= 0 for _, sign in made)
+
+    def is_maximal(p):
+        return fits(p) and not any(
+            fits((*p[:j], p[j] + 1, *p[j + 1 :])) for j in (*free, *range(size)) if p[j] < tops[j]
+        )
+
+    problem = problem_of(sd.System([sp.Le(*sides(x)) for sides, _ in made], dict(zip(x, tops))))
+    box = SubBox(*(tuple(map(min, map(end, ranges), problem.axes.top)) for end in (min, max)))
+    assert searched(problem, SurvivorSearch, box)[0] == list(filter(is_maximal, itertools.product(*ranges)))
+
+
+def test_two_hundred_variables_in_pieces(both_paths):
+    x = sp.symbols("x0:200")
+    heavy, light = sum(x[:197]), sum(x[197:])
+    system = sd.System([(3 * heavy + light + 1) * (heavy + light + 1) <= 15, heavy + light <= 2], 1)
+    pairs = [{j, k} for j in range(200) for k in range(max(j + 1, 197), 200)]
+    assert system.maximal().count() == len(pairs)
+    rows, _ = searched(problem_of(system), SurvivorSearch)
+    assert rows == sorted(tuple(int(v in {x[j] for j in pair}) for v in system.variables) for pair in pairs)
+
+
+@pytest.mark.parametrize("is_strict", [False, True])
+@pytest.mark.parametrize(("order", "rank"), [(5, 1), (6, 2), (3, 3)])
+def test_an_ill_conditioned_matrix_keeps_its_solutions(monkeypatch, order, rank, is_strict):
+    """A congruence changes no answer. This one has a condition of over 10**15, and the search thousands of steps."""
+    monkeypatch.setenv("SYMDUAL_JIT", "always")
+    rng, x = random.Random(order), sp.symbols("x0:14")
+    factors = [sp.Matrix(order, rank, lambda *_: rng.randint(-1, 1)) for _ in x]
+    steps = [factor * factor.T for factor in factors]
+    slack = (
+        sum(steps[::2], sp.eye(order) * int(is_strict)) + steps[1] - sum(map(operator.mul, x, steps), sp.zeros(order))
+    )
+    mixer = sp.Matrix(order, order, lambda i, k: 10**5 * (k == i + 1) + (k == i))
+    answers = []
+    for matrix in slack, (mixer * slack * mixer.T).expand():
+        system = sd.System(sd.LambdaMax(-matrix) < 0 if is_strict else sd.PSD(matrix), dict.fromkeys(x, 2))
+        answers.append(searched(problem_of(system), SurvivorSearch)[0])
+    assert answers[0] == answers[1] == searched(problem_of(system), BoxSearch)[0] and len(answers[0]) > 20
+    numbers, constant = np.array([step.tolist() for step in steps], int), np.array(slack.subs(dict.fromkeys(x, 0)), int)
+    for point in rng.sample(answers[0], 20):
+        rest = constant - np.tensordot(point, numbers, 1)
+        assert least_eigenvalue_sign(rest.tolist()) >= is_strict
+        assert all(least_eigenvalue_sign((rest - numbers[j]).tolist()) < is_strict for j in range(14) if point[j] < 2)
+
+
+def test_a_level_a_hair_from_a_tie(both_paths):
+    """The subgraphs of a complete graph have many Laplacian eigenvalues of exactly 4."""
+    x, laplacian = sp.symbols("x0:10"), sp.zeros(5)
+    for v, (a, b) in zip(x, itertools.combinations(range(5), 2)):
+        edge = sp.eye(5)[:, a] - sp.eye(5)[:, b]
+        laplacian += v * edge * edge.T
+    top, hair = sd.LambdaMax(laplacian), sp.Rational(1, 10**15)
+    at, above, strictly, below = (
+        searched(problem_of(sd.System(each, 1)), SurvivorSearch)
+        for each in (top <= 4, top <= 4 + hair, top < 4, top <= 4 - hair)
+    )
+    assert at[0] == above[0] != strictly[0] == below[0]
+    assert at[0] == searched(problem_of(sd.System(top <= 4, 1)), BoxSearch)[0]
+    assert at[1] == strictly[1] == 0 < below[1]
+
+
+def test_irrational_ties_are_put_to_the_exact_test(both_paths):
+    x = sp.symbols("x0:4")
+    system = sd.System(sp.sqrt(2) * (x[0] + x[1] - 3) + sp.sqrt(3) * (x[2] + 2 * x[3] - 2) <= 0, 4)
+    rows, tests = searched(problem_of(system), SurvivorSearch)
+    sums = {p: (p[0] + p[1] - 3, p[2] + 2 * p[3] - 2) for p in itertools.product(range(5), repeat=4)}
+    feasible = {p for p, (a, b) in sums.items() if 2 * a * abs(a) + 3 * b * abs(b) <= 0}
+    assert rows == extremal(feasible, [1] * 4) and tests
+
+
+def test_parts_that_share_no_variable_do_not_multiply_their_dead_ends(monkeypatch):
+    monkeypatch.setenv("SYMDUAL_JIT", "always")
+    x = sp.symbols("x0:36")
+    budgets = [dot([1, 2, 3, 4, 5, 6], x[k : k + 6]) + x[k] * x[k + 1] <= 19 for k in range(0, 36, 6)]
+    problem, count = problem_of(sd.System(budgets, 1)), sd.System(budgets[0], 1).maximal().count() ** 6
+    searcher = Searcher(problem, SurvivorSearch)
+    searcher.load([problem.axes.whole])
+    piece = searcher.advance(Order(10**9, 100 * count, math.inf, False))
+    assert searcher.is_empty and piece.found == count
+
+
+@pytest.mark.parametrize("power", [1, 2])
+def test_a_demand_out_of_reach_ends_the_search(monkeypatch, power):
+    monkeypatch.setenv("SYMDUAL_JIT", "always")
+    x = sp.symbols("x0:60")
+    demand = sum(x[:15]) + (x[0] * x[1] if power == 2 else 0) >= 14 + power
+    system = sd.System([sum(x) + x[58] * x[59] <= 16, demand], dict.fromkeys(x, 1))
+    solutions = system.maximal(method="search", timeout=60)
+    assert solutions.count() == 45 and solutions.stats.engine == SurvivorSearch.name

@@ -73,3 +73,12 @@ def _put_word(_typing: Any, buffer: Any, offset: Any, word: Any) -> Any:
         return context.get_dummy_value()
 
     return types.void(buffer, _WORD, _WORD), generate
+
+
+@twin_of(primitives.assume)
+def _assume(_typing: Any, fact: Any) -> Any:
+    def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        builder.assume(args[0])
+        return context.get_dummy_value()
+
+    return types.void(types.boolean), generate

@@ -43,6 +43,11 @@ def tail(array: Array, start: int) -> Array:
     return array[start:]
 
 
+def assume(fact: bool) -> None:
+    """The compiler may rely on it."""
+    assert fact
+
+
 def shifted(word: int, places: int) -> int:
     """`word << places`, wrapping."""
     return ((word << places) + (1 << 63) & _WORD) - (1 << 63)

@@ -12,8 +12,7 @@ from symdual.engines.compiling.compiler import Kernel
 from symdual.engines.problem import Point, Problem, SubBox
 from symdual.engines.search.base import Search, apart, ints
 from symdual.engines.search.kernels import survivors
-from symdual.engines.search.kernels.output import DEPTH
-from symdual.engines.search.kernels.survivors import (
+from symdual.engines.search.kernels.frames import (
     ANCHOR,
     DOUBT,
     FALLBACK,
@@ -23,8 +22,10 @@ from symdual.engines.search.kernels.survivors import (
     KINDS,
     SETS,
     Tree,
-    search_survivors,
 )
+from symdual.engines.search.kernels.output import DEPTH
+from symdual.engines.search.kernels.pruning import Pruning
+from symdual.engines.search.kernels.survivors import search_survivors
 from symdual.engines.search.stepping.affine import ProductPart, RowPart
 from symdual.engines.search.stepping.parts import Items, Unsuited, aligned_zeros
 from symdual.engines.search.stepping.pencils import with_scratch
@@ -42,11 +43,14 @@ class SurvivorSearch(Search):
         self._tables, self.order, self._items = tables, tables.order, tables.items
         matrices = tables.matrices and with_scratch(tables.matrices, tables.pencils)
         self._families = tables.cones, tables.products, tables.terms, matrices
-        self.kernel = _kernel(*(family is not None for family in self._families), matrices and matrices.ranks)
         limited = {j for limit in problem.limits for j in limit.columns}
         self._unlimited = [j for j in self.order if j not in limited]
-        self._tree = _tree_for(tables, problem.axes.top)
-        self._frames = self._tree.frames.reshape(tables.depths, -1)
+        self._tree = tree = _tree_for(tables, problem.axes.top)
+        self._frames = tree.frames.reshape(tables.depths, -1)
+        is_repeated = tree.later >> (np.arange(len(tree.later)) & 63) & 1
+        self._reach = np.where(is_repeated, tree.top[tree.column], 2 * tree.stride - 1)
+        self._pruning = _pruning_for(tables, self._reach)
+        self.kernel = _kernel(*(part is None for part in self._arrays()), matrices and matrices.ranks)
 
     @classmethod
     def accepts(cls, problem: Problem) -> bool:
@@ -101,7 +105,7 @@ class SurvivorSearch(Search):
                 free[item] = 0
             if depth == self.depth or free.any():
                 width = np.zeros_like(lower)
-                np.maximum.at(width, items.column, tree.reach * free)
+                np.maximum.at(width, items.column, self._reach * free)
                 boxes.append(SubBox(tuple(lower.tolist()), tuple(np.minimum(lower + width, tree.upper).tolist())))
         return boxes[::-1]
 
@@ -127,7 +131,7 @@ class SurvivorSearch(Search):
             sets[[FREE, HELD]] &= others
 
     def _arrays(self) -> tuple[Any, ...]:
-        return self._tree, self._tables.channels, *self._families
+        return self._tree, self._pruning, self._tables.channels, *self._families
 
 
 def _tables_for(problem: Problem) -> StepTables | None:
@@ -146,26 +150,16 @@ def _kernel(*kinds: object) -> Kernel:
 def _tree_for(tables: StepTables, top: Point) -> Tree:
     items, layer = tables.items, len(tables.first_layer)
     words, operations = -(-items.size // 64), sum(part.operations for part in tables.parts) * (2 + items.size // 32)
-    are_flat = [isinstance(part, RowPart | ProductPart) for part in tables.parts if part.support is None]
-    tested = items.tested_by([part for part in tables.parts if part.support is not None]).astype(np.float32)
-    neighbours = tested.T @ tested > 0
-    neighbours[items.sentinel] = True  # Any item may help to meet a demand.
-    is_item = items.stride > 0
     layers = aligned_zeros(tables.depths * layer)
     layers[:layer] = tables.first_layer
     tree = Tree(
         words,
         items.sentinel,
-        has_demands=bool(are_flat),
-        has_flat_demands=any(are_flat),
-        is_sparse=not neighbours[np.ix_(is_item, is_item)].all(),
-        layer=layer,
-        cost=tuning.STEP_WORK + words + operations // tuning.OPERATIONS_PER_WORK,
-        patience=0 if all(are_flat) else tuning.PROBE_PATIENCE * (tables.depths // len(tables.order)),
-        column=items.column,
-        stride=items.stride,
-        **_kinship(items, top),
-        neighbours=_packed(neighbours),
+        layer,
+        tuning.STEP_WORK + words + operations // tuning.OPERATIONS_PER_WORK,
+        items.column,
+        items.stride,
+        *_kinship(items, top),
         point=np.zeros(len(top), np.int64),
         upper=ints(top),
         top=ints(top),
@@ -175,15 +169,29 @@ def _tree_for(tables: StepTables, top: Point) -> Tree:
     return apart(tree)._replace(layers=layers)
 
 
-def _kinship(items: Items, top: Point) -> dict[str, np.ndarray]:
-    """The fields of a tree that tie the items of a column. Its first is repeated if binary digits fall short."""
-    fields = [[0, 0, 0, 0]] * items.size
+def _pruning_for(tables: StepTables, reach: np.ndarray) -> Pruning | None:
+    items, is_item = tables.items, tables.items.stride > 0
+    are_flat = [isinstance(part, RowPart | ProductPart) for part in tables.parts if part.support is None]
+    tested = items.tested_by([part for part in tables.parts if part.support is not None]).astype(np.float32)
+    neighbours = tested.T @ tested > 0
+    neighbours[items.sentinel] = True  # Any item may help to meet a demand.
+    is_sparse = not neighbours[is_item][:, is_item].all()
+    if not (are_flat or is_sparse or items.size > 64):
+        return None
+    patience = 0 if all(are_flat) else tuning.PROBE_PATIENCE * (tables.depths // len(tables.order))
+    return Pruning(bool(are_flat), any(are_flat), is_sparse, patience, reach, _packed(neighbours))
+
+
+def _kinship(items: Items, top: Point) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The fields `kin`, `later` and `unit` of a tree. A column's first item is repeated if binary digits fall short."""
+    fields = [(0, 0, 0)] * items.size
     for j, span in items.of_column.items():
         bits = [1 << (item & 63) for item in span]
         for k, item in enumerate(span):
-            reach = top[j] if k == 0 else (1 << len(span) - k) - 1
-            fields[item] = [sum(bits), sum(bits[k + (reach < 1 << len(span)) :]), bits[-1], reach]
-    return dict(zip(("kin", "later", "unit", "reach"), map(ints, np.array(fields, np.uint64).view(np.int64).T)))
+            is_repeated = k == 0 and top[j] >= 1 << len(span)
+            fields[item] = sum(bits), sum(bits[k + (not is_repeated) :]), bits[-1]
+    kin, later, unit = np.array(fields, np.uint64).view(np.int64).T.copy()
+    return kin, later, unit
 
 
 def _packed(members: np.ndarray) -> np.ndarray:

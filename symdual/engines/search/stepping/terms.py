@@ -11,13 +11,13 @@ from typing import TypeAlias
 
 import numpy as np
 
+from symdual.engines import tuning
 from symdual.engines.compiling.primitives import LANES
 from symdual.engines.forms import Factor, TermSum
 from symdual.engines.search.base import ints
 from symdual.engines.search.kernels.evaluation import ROUNDOFF
 from symdual.engines.search.kernels.excess import Terms
 from symdual.engines.search.stepping.parts import WHOLE_LIMIT, Items, Part, Unsuited, aligned, by_vector
-from symdual.engines.tuning import MAX_TERM_FACTORS
 
 _Table: TypeAlias = tuple[float, ...]
 """By the value of a variable."""
@@ -31,7 +31,9 @@ class TermPart(Part):
     """A term of one factor is clipped, as its table may hold an infinity. Clipping only some keeps the sum's sign."""
 
     def _read(self, form: TermSum) -> None:
-        if sum(len(factors) ** 3 for _, factors in form.terms) > MAX_TERM_FACTORS:
+        *others, longest = sorted(len(factors) for _, factors in form.terms)
+        is_long_product = longest > tuning.MAX_LONE_FACTORS and not any(others)
+        if is_long_product or sum(degree**3 for degree in (*others, longest)) > tuning.MAX_TERM_FACTORS:
             raise Unsuited
         top = self.top.astype(np.int64).tolist()
         self.terms = [_tabulated(coefficient, factors, top, form.cap) for coefficient, factors in form.terms]

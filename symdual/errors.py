@@ -28,7 +28,11 @@ class NotMonotoneError(SymdualError):
     ----------
     witness
         Two points that show it, the lesser first, or None if the conflict lies between constraints.
+    is_conflict
+        Whether each constraint is monotone in each variable, but not in the ways that the question needs.
     """
+
+    is_conflict = False
 
     def __init__(self, message: str, witness: tuple[Any, Any] | None = None) -> None:
         super().__init__(message)

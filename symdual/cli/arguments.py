@@ -5,9 +5,9 @@ from __future__ import annotations
 import argparse
 from collections.abc import Sequence
 
-from symdual.planning.questions import FEASIBLE, QUESTIONS
+from symdual.planning.questions import FEASIBLE, QUESTIONS, SIFTED
 
-_QUESTIONS = (*QUESTIONS, FEASIBLE)
+_QUESTIONS = (*QUESTIONS, FEASIBLE, *SIFTED)
 _FORMATS = ("table", "csv", "jsonl", "sets", "shd")
 _EPILOG = """\
 A model has bounds and one inequality a line:

@@ -30,7 +30,8 @@ def system_of(options: Namespace, sources: Sequence[Source]) -> LoadedSystem:
     if (order := options.max_order) is not None:
         if not isinstance(file, FaultTree):
             raise InputError("--max-order is for fault trees. In another model, write the limit as a constraint.")
-        if order < 0 or options.question not in (None, "minimal") or getattr(options, "probability", None):
+        is_weighed = getattr(options, "probability", None) or getattr(options, "importance", None)
+        if order < 0 or options.question not in (None, "minimal") or is_weighed:
             raise InputError("--max-order takes a number from 0, and limits minimal cut sets and nothing else.")
         say(f"cut sets of more than {order} event{'s' * (order != 1)} are left out.")
         file = replace(file, max_order=order)
@@ -53,6 +54,8 @@ def usual_question(system: LoadedSystem) -> str:
     """The question that a model has, for when none is asked."""
     if member_names(system.file) is not None:
         return system.file.question
+    if model_of(system, "minimal").is_open_stock and model_of(system, "minimal").faces_down:
+        return "minimal"
     frame = model_of(system, "extremal").frame("extremal")
     # A variable that no constraint moves goes along with the others.
     parts = *parts_of(frame.limits), *parts_of(frame.demands)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import json
+import math
 import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable, Sequence
@@ -25,8 +26,17 @@ if TYPE_CHECKING:
     from symdual.runs.inquiry import CutOffError
     from symdual.solutions import Solutions
 
-_ASKED = ("best", "sample", "histogram", "marginals", "probability")
-_NEEDS = {"k": "best", "minimize": "best", "seed": "sample", "law": "probability", "exact": "probability"}
+_ASKED = ("best", "pareto", "sample", "histogram", "marginals", "probability", "importance")
+_WEIGHING = ("probability", "importance")
+_NEEDS = {
+    "k": ("best",),
+    "minimize": ("best", "pareto"),
+    "seed": ("sample",),
+    "law": _WEIGHING,
+    "exact": (*_WEIGHING, "pareto"),
+}
+_MEASURES = ("banzhaf", "shapley", "birnbaum", "criticality", "diagnosis", "raw", "rrw")
+_SENSES = {"min": True, "max": False}
 
 
 def add_questions(command: ArgumentParser) -> None:
@@ -34,30 +44,38 @@ def add_questions(command: ArgumentParser) -> None:
     one, add = group.add_mutually_exclusive_group().add_argument, group.add_argument
     one("--best", metavar="EXPR", help="the solutions with the greatest value of EXPR, best first")
     add("-k", type=int, metavar="N", help="with --best: how many (default: 1)")
-    add("--minimize", action="store_const", const=True, help="with --best: the least value")
+    add("--minimize", action="store_const", const=True, help="with --best or --pareto: the least value")
+    one(
+        "--pareto",
+        action="append",
+        metavar="EXPR",
+        help="once for each objective, perhaps as min:EXPR or max:EXPR: one solution for each best trade-off",
+    )
     one("--sample", type=int, metavar="N", help="N independent, uniform solutions")
     add("--seed", type=int, metavar="N", help="with --sample: draw the same ones each time")
     one("--histogram", metavar="EXPR", help="the number of solutions with each value of EXPR")
     one("--marginals", action="store_const", const=True, help="the same for each variable")
     one("--probability", action="store_const", const=True, help="the probability that the model holds")
-    add("--law", action="append", help="with --probability: P for all 0/1 variables, NAME=P, or NAME=P0,P1,...")
-    add("--exact", action="store_const", const=True, help="with --probability: print a fraction, if it is one")
+    one("--importance", choices=_MEASURES, metavar="MEASURE", help=f"of each 0/1 variable: {', '.join(_MEASURES)}")
+    add("--law", action="append", help="with those two: P for all 0/1 variables, NAME=P, or NAME=P0,P1,...")
+    add("--exact", action="store_const", const=True, help="with those two, or --pareto: print fractions and roots")
 
 
 def asked(options: Namespace) -> str | None:
     """The option that takes the place of the list, if any."""
     name = next((name for name in _ASKED if getattr(options, name) is not None), None)
     for option, needed in _NEEDS.items():
-        if getattr(options, option) is not None and name != needed:
-            raise InputError(f"{'-' * min(len(option), 2)}{option} goes with --{needed}. Add that, or leave it out.")
+        if getattr(options, option) is not None and name not in needed:
+            flag = "-" * min(len(option), 2) + option
+            raise InputError(f"{flag} goes with --{' or --'.join(needed)}. Add that, or leave it out.")
     for other in ("count", "checkpoint", "certificate") if name else ():
         if getattr(options, other):
             raise InputError(f"--{name} makes no list, so --{other} does not go with it. Leave one of them out.")
     for option, flag in ("k", "-k"), ("sample", "--sample"):
         if (getattr(options, option) or 0) < 0:
             raise InputError(f"{flag} {getattr(options, option)} is not valid. Give a count from 0 up.")
-    if name == "probability" and options.question not in (None, "feasible"):
-        raise InputError("--probability is about all feasible points. Leave out the question.")
+    if name in _WEIGHING and options.question not in (None, "feasible"):
+        raise InputError(f"--{name} is about all feasible points. Leave out the question.")
     return name
 
 
@@ -69,6 +87,8 @@ def answer(options: Namespace, system: LoadedSystem, solutions: Solutions, form:
         if options.best is not None:
             objective = _expression(options.best, "--best", system)
             points = solutions.best(objective, 1 if options.k is None else options.k, bool(options.minimize))
+        elif options.pareto is not None:
+            return _write(options, _front(options, system, solutions, form))
         elif options.sample is not None:
             points = solutions.sample(options.sample, options.seed)
         elif options.histogram is not None:
@@ -83,7 +103,22 @@ def answer(options: Namespace, system: LoadedSystem, solutions: Solutions, form:
     return _write(options, encode(rows))
 
 
-def probability(options: Namespace, system: LoadedSystem, run_options: dict[str, Any]) -> Status:
+def _front(options: Namespace, system: LoadedSystem, solutions: Solutions, form: str) -> bytes:
+    """The objectives come first, and then the variables."""
+    texts, flags = [], []
+    for given in options.pareto:
+        sense, _, rest = given.partition(":")
+        texts.append(rest.strip() if sense.strip() in _SENSES else given.strip())
+        flags.append(_SENSES.get(sense.strip(), bool(options.minimize)))
+    front = solutions.pareto(*(_expression(text, "--pareto", system) for text in texts), minimize=flags)
+    names = list(map(str, solutions.variables))
+    labels = [text if [*texts, *names].count(text) == 1 else f"objective {k}" for k, text in enumerate(texts, 1)]
+    values = front.values if options.exact else zip(*front.columns(labels).values())
+    return _table([*labels, *names], [(*own, *member.values()) for own, member in zip(values, front)], form)
+
+
+def weigh(options: Namespace, system: LoadedSystem, run_options: dict[str, Any], form: str) -> Status:
+    """--probability or --importance."""
     from symdual.runs.inquiry import CutOffError
 
     laws: dict[Any, Any] = {}
@@ -96,17 +131,25 @@ def probability(options: Namespace, system: LoadedSystem, run_options: dict[str,
             raise InputError(f"--law gives {name} twice. Give each variable one law.")
         if name not in known:
             raise InputError(f"--law names {name}, which is not a variable of the model.")
-        values = [_expression(part, "--law", system) for part in text.split(",")]
+        values = [_expression(part, "--law", system, may_be_new=True) for part in text.split(",")]
         laws[name] = values if len(values) > 1 else values[0]
     if common:
-        chance = _expression(common[0], "--law", system)
+        chance = _expression(common[0], "--law", system, may_be_new=True)
         laws = {str(v): chance for v, (low, high) in system.bounds.items() if low != high} | laws
     try:
-        value = system.probability(laws, **run_options)
+        if options.importance is None:
+            return _write(options, f"{written(_shown(system.probability(laws, **run_options), options))}\n".encode())
+        found = system.importance(options.importance, laws or None, **run_options)
     except CutOffError as error:
         return _cut_off(error)
-    is_fraction = value.is_Rational and (options.exact or value.q == 1)
-    return _write(options, f"{written(value) if is_fraction else value.evalf(15)}\n".encode())
+    lines = [(str(v), _shown(value, options)) for v, value in sorted(found.items(), key=lambda pair: -pair[1])]
+    return _write(options, _table(("variable", options.importance), lines, form))
+
+
+def _shown(value: sp.Expr, options: Namespace) -> Any:
+    if value.is_Integer:
+        return value.p
+    return value if value.free_symbols or (options.exact and value.is_Rational) else value.evalf(15)
 
 
 def written(value: Any) -> str:
@@ -119,7 +162,7 @@ def written(value: Any) -> str:
     return str(value)
 
 
-def _expression(text: str, option: str, system: LoadedSystem) -> sp.Expr:
+def _expression(text: str, option: str, system: LoadedSystem, may_be_new: bool = False) -> sp.Expr:
     import sympy as sp
 
     from symdual.formats.text.grammar import Parser
@@ -133,6 +176,7 @@ def _expression(text: str, option: str, system: LoadedSystem) -> sp.Expr:
     parser.expect("end", "an operator or the end of the expression")
     if "sum" in parser.variables:
         known.setdefault("sum", sp.Add(*system.variables))
+    known = dict(parser.variables) | known if may_be_new else known
     for name in sorted(parser.variables.keys() - known.keys()):
         raise InputError(f"{option} names {name}, which is not a variable of the model.")
     return expr.xreplace({symbol: known[name] for name, symbol in parser.variables.items() if known[name] != symbol})
@@ -140,16 +184,20 @@ def _expression(text: str, option: str, system: LoadedSystem) -> sp.Expr:
 
 def _table(names: Sequence[str], lines: Iterable[Sequence[Any]], form: str) -> bytes:
     if form == "jsonl":
-        cells = (
-            [written(cell) if isinstance(cell, int) else json.dumps(written(cell)) for cell in each] for each in lines
-        )
-        return "".join("{" + ", ".join(f'"{n}": {c}' for n, c in zip(names, each)) + "}\n" for each in cells).encode()
+        rows = (", ".join(f"{json.dumps(name)}: {_as_json(cell)}" for name, cell in zip(names, line)) for line in lines)
+        return "".join(f"{{{row}}}\n" for row in rows).encode()
     texts = [list(names), *(list(map(written, line)) for line in lines)]
     if form == "csv":
         csv.writer(buffer := io.StringIO(), lineterminator="\n").writerows(texts)
         return buffer.getvalue().encode()
     widths = [max(map(len, column)) for column in zip(*texts)]
     return "".join("  ".join(map(str.rjust, line, widths)) + "\n" for line in texts).encode()
+
+
+def _as_json(cell: Any) -> str:
+    """Exact numbers that are not whole stay text."""
+    is_float = (isinstance(cell, float) and math.isfinite(cell)) or getattr(cell, "is_Float", False)
+    return written(cell) if isinstance(cell, int) or is_float else json.dumps(written(cell))
 
 
 def _write(options: Namespace, content: bytes) -> Status:
@@ -161,5 +209,10 @@ def _write(options: Namespace, content: bytes) -> Status:
 
 
 def _cut_off(error: CutOffError) -> Status:
+    from symdual.exact.printing import brief_point
+
     say(f"incomplete: --{error.cause} stopped the run, and a part of the solutions would give a wrong answer.")
+    if error.bound is not None:
+        best = brief_point(error.best) if error.best else "none"
+        say(f"the best so far is {best}, and no value passes {error.bound}.")
     return Status.CUT_OFF

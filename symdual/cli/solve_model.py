@@ -10,24 +10,27 @@ import numpy as np
 
 from symdual.cli.inputs import member_names, read_solutions, usual_question
 from symdual.cli.output import SET_FORMATS, as_written, chosen_format, encoding, report
-from symdual.cli.questions import answer, probability, written
+from symdual.cli.questions import answer, weigh, written
 from symdual.cli.status import Status
 from symdual.formats.certificates.certificate import write_certificate
 from symdual.formats.decoding import read_text
 from symdual.formats.model_file import ModelFile
 from symdual.loading import LoadedSystem
-from symdual.solutions import set_batches
+from symdual.runs.options import Options
+from symdual.solutions import Solutions, set_batches
 from symdual.system import model_of
 
 
 def solve_model(options: Namespace, system: LoadedSystem, instead: str | None, run_options: dict[str, Any]) -> Status:
     """`instead` is the option that takes the place of the list, if any."""
-    if instead == "probability":
-        return probability(options, system, run_options)
+    if instead in ("probability", "importance"):
+        return weigh(options, system, run_options, chosen_format(options, "table"))
     model, question = system.file, options.question or usual_question(system)
-    chosen, box = _format(options, model), model_of(system, question).frame(question).box
+    asked = model_of(system, question)
+    is_open = instead == "best" and question == "minimal" and asked.is_open_stock
+    chosen, box = _format(options, model), (asked if is_open else asked.frame(question)).box
     header, encode = encoding(chosen, model.names, member_names(model), zip(box.lower, box.upper))
-    solutions = getattr(system, question)(**run_options)
+    solutions = Solutions(asked, question, Options.read(run_options))
     if instead:
         return answer(options, system, solutions, chosen, lambda table: header + encode(table))
     kept = [np.empty((0, len(model.variables)), dtype=np.int8)]

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from symdual.blocks import parts_of
 from symdual.engines import tuning
-from symdual.engines.diagrams.building import DiagramBuilder, diagram_builder
+from symdual.engines.diagrams.building import DiagramBuilder, diagram_builder, is_promising
 from symdual.engines.diagrams.summary import Builder
 from symdual.engines.diagrams.table.dense import TableBuilder, table_work
 from symdual.engines.diagrams.table.row import Row, row_of
@@ -104,12 +104,12 @@ class Plan(NamedTuple):
 
 
 def choose_engine(frame: Frame) -> Plan:
-    problem = None if frame.oracles and not frame.wants_all else make_problem(frame)
+    problem = None if frame.oracles and not (frame.wants_all or frame.sifts) else make_problem(frame)
     if problem is None:
         return Plan("joint generation", "an oracle is dear to call, and this calls it least")
     search = search_for(problem)
-    fallback = "" if frame.wants_all else "; if it stalls, joint generation takes turns with it"
-    if diagram_builder(problem, 0) is None:
+    fallback = "" if problem.wants_all else "; if it stalls, joint generation takes turns with it"
+    if not is_promising(problem):
         return Plan(search.name, f"{search.reason(problem)}{fallback}")
     if is_large_formula(problem):
         reason = f"the parts of a large formula tend to repeat; if it grows too large, the {search.name} goes on alone"

@@ -98,9 +98,8 @@ def _limits_and_demands(
             raise _mixed(constraint, push, question)
         (demands if -1 in ways else limits).append(constraint)
     if demands and question.endswith("_infeasible"):
-        raise NotMonotoneError(
-            f"{question}() needs every constraint to face one way, and {demands[0].inequality.label} faces the other. "
-            "Leave it out, state it as a bound, or ask the opposite question."
+        raise _conflict(
+            f"{question}() needs every constraint to face one way, and {demands[0].inequality.label} faces the other."
         )
     return limits, demands
 
@@ -130,10 +129,9 @@ def _tightening_push(constraints: Sequence[Constraint], box: Box, settled: Seque
             continue
         for j, way in constraint.directions.items():
             if (first := deciders.setdefault(j, constraint)).directions[j] != way:
-                raise NotMonotoneError(
+                raise _conflict(
                     f"No way to push {box.variables[j]} tightens both {first.inequality.label} and "
-                    f"{constraint.inequality.label}. Choose one with maximal() or minimal(), "
-                    "which also take constraints that face the other way."
+                    f"{constraint.inequality.label}."
                 )
             push.setdefault(j, way)
     equalities = [each.directions for each in joining if each.inequality.is_half_of_equality]
@@ -155,10 +153,14 @@ def _mixed(constraint: Constraint, push: Sequence[int], question: str) -> NotMon
         found = (
             f"the other constraints push {tightening} the way that tightens it, but {loosening} the way that loosens it"
         )
-        advice = "Use the equality to eliminate one of them."
     else:
         verb = "raising" if push[0] > 0 else "lowering"
         found = f"{verb} {tightening} tightens it but {verb} {loosening} loosens it, so {question}() does not apply"
-        advice = "Use extremal(), which pushes each variable the way that tightens its constraints."
     witness = constraint.witness(columns[1], constraint.directions[columns[1]])
-    return NotMonotoneError(f"In {constraint.inequality.label}: {found}. {advice}{constraint.risk_advice}", witness)
+    return _conflict(f"In {constraint.inequality.label}: {found}.{constraint.risk_advice}", witness)
+
+
+def _conflict(message: str, witness: Any = None) -> NotMonotoneError:
+    error = NotMonotoneError(message, witness)
+    error.is_conflict = True
+    return error

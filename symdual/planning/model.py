@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Sequence
 from contextlib import suppress
 from itertools import count
 from typing import Any
@@ -10,23 +11,29 @@ from typing import Any
 import sympy as sp
 
 from symdual.blocks import Chain, chained, is_block, parts_of
-from symdual.errors import InputError, NotMonotoneError, UnboundedError
+from symdual.errors import InputError, NotMonotoneError, SymdualError, UnboundedError, UndecidedError
 from symdual.exact.laws import Cdf
 from symdual.exact.signs import sign
 from symdual.expressions.box import Box
 from symdual.families import recognise
+from symdual.families.base import Constraint
 from symdual.families.linear import Linear
 from symdual.families.linear_block import recognise_rows
 from symdual.oracle import Oracle
+from symdual.planning.advice import advice
 from symdual.planning.feasible import feasible_frame, sifted_frame
 from symdual.planning.frame import FEASIBLE, Frame, make_frame
-from symdual.planning.questions import SIFTED
+from symdual.planning.guards import with_guards
+from symdual.planning.questions import QUESTIONS, SIFTED
 from symdual.planning.spreads import check_spreads
+from symdual.planning.upper_bounds import provable
 from symdual.reading.bounds import read_box
 from symdual.reading.constraints import flatten, read_constraint
 from symdual.reading.formulas import Formula
 from symdual.reading.pickling import Verbatim
 from symdual.reading.reader import Reader
+
+_FEW_ROWS = 1_000
 
 
 class Model:
@@ -88,15 +95,52 @@ class Model:
         has_laws = any(side.has(Cdf) and len(waiting.intersection(box.columns_in(side))) > 1 for side in sides)
         return has_laws and not self.oracles
 
+    @property
+    def faces_down(self) -> bool:
+        """Whether more of every variable is proved to help."""
+        known = provable(parts := parts_of(self.recognised))
+        return len(known) == len(parts) and all(1 not in each.ways for each in known)
+
     def frame(self, question: str) -> Frame:
+        """A refusal names the calls that work."""
+        try:
+            return self._frame(question)
+        except (NotMonotoneError, UndecidedError) as error:
+            if question in QUESTIONS:
+                error.args = (f"{error} {advice(question, getattr(error, 'is_conflict', False), self.refusal)}",)
+            raise
+        except UnboundedError as error:
+            if question == "minimal" and self.is_open_stock:
+                error.args = (f"{error} The cheapest, minimal().best(cost, minimize=True), need no bounds.",)
+            raise
+
+    def refusal(self, question: str) -> SymdualError | None:
+        """What stands in the way of a question, if anything. Many rows are not taken apart to find out."""
+        rows = self.recognised
+        try:
+            if isinstance(rows, Chain) and len(rows) > _FEW_ROWS and question in QUESTIONS:
+                make_frame(question, rows.parts, self.oracles, self.box)
+            elif question != FEASIBLE or not self.box.is_finite:
+                self._frame(question)
+        except SymdualError as error:
+            return error
+        return None
+
+    def _frame(self, question: str) -> Frame:
         if not isinstance(question, str) or question not in self._frames:
-            self._frames[question] = self._make_frame(question)
+            try:
+                found = self._make_frame(question, self.recognised)
+            except InputError:
+                if (guarded := with_guards(self.recognised, self.box)) is None:
+                    raise
+                found = self._make_frame(question, guarded)
+            self._frames[question] = found
         return self._frames[question]
 
-    def _make_frame(self, question: str) -> Frame:
+    def _make_frame(self, question: str, rows: Sequence[Constraint]) -> Frame:
         if isinstance(question, str) and question in SIFTED:
-            return sifted_frame(self.frame(FEASIBLE), question)
-        is_feasible, rows = isinstance(question, str) and question == FEASIBLE, self.recognised
+            return sifted_frame(self._frame(FEASIBLE), question)
+        is_feasible = isinstance(question, str) and question == FEASIBLE
         if isinstance(rows, Chain):
             if not is_feasible:
                 with suppress(NotMonotoneError, UnboundedError):

@@ -31,20 +31,19 @@ def is_probability(node: sp.Basic) -> bool:
 
 def is_discrete(probability: sp.Basic) -> bool:
     """Whether each of its random variables has a law that is read here."""
-    return all(type(_distribution(variable)).__name__ in _DISTRIBUTIONS for variable in _random_variables(probability))
+    return all(type(_distribution(variable)).__name__ in _DISTRIBUTIONS for variable in random_variables(probability))
 
 
 def read_probability(probability: sp.Basic, read: Read, limit_by_default: LimitByDefault) -> sp.Expr:
     """Raises InputError unless the event compares one such variable with what is not random."""
-    found = _random_variables(probability)
+    found = random_variables(probability)
     if len(probability.args) > 1 or len(found) != 1 or not is_discrete(probability):
         raise InputError(
             f"{brief(probability)} is not about one {LAW_NAMES} variable, with no condition. Give a sum of variables "
             "its own law, and compare a probability about normal variables with a number by itself."
         )
     (variable,), count = found, sp.Dummy(integer=True)
-    law, value = _law(_distribution(variable), count, lambda parameter: read(parameter, {}))
-    law.limit_variables(limit_by_default)
+    law, value = law_of(variable, count, read, limit_by_default)
 
     def chance(event: Any) -> sp.Expr:
         if isinstance(event, sp.Not | sp.Ne | sp.Or):
@@ -62,13 +61,23 @@ def read_probability(probability: sp.Basic, read: Read, limit_by_default: LimitB
         between = subtract(upto, law.at_most(subtract(apply(sp.Max, *lows), _ONE)))
         return apply(sp.Max, sp.S.Zero, between) if highs else between
 
+    return where_defined(variable, law, lambda: chance(probability.args[0]))
+
+
+def law_of(variable: sp.Basic, count: sp.Expr, read: Read, limit_by_default: LimitByDefault) -> tuple[Law, sp.Expr]:
+    law, value = _law(_distribution(variable), count, lambda parameter: read(parameter, {}))
+    law.limit_variables(limit_by_default)
+    return law, value
+
+
+def where_defined(variable: sp.Basic, law: Law, make_value: Callable[[], sp.Expr]) -> sp.Expr:
     is_law = connect(sp.And, (compare(sp.Ge, sp.S(margin), sp.S.Zero) for margin in law.kind.margins(*law.parameters)))
     if is_law is sp.false:
         raise InputError(f"The parameters of {variable} are outside the range of its law. Check their order.")
-    return piecewise([(lambda: chance(probability.args[0]), is_law), (lambda: sp.nan, sp.true)])
+    return piecewise([(make_value, is_law), (lambda: sp.nan, sp.true)])
 
 
-def _random_variables(node: sp.Basic) -> set[sp.Basic]:
+def random_variables(node: sp.Basic) -> set[sp.Basic]:
     return set(node.atoms(sys.modules["sympy.stats.rv"].RandomSymbol))
 
 

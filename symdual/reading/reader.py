@@ -25,7 +25,7 @@ from symdual.expressions import build
 from symdual.expressions.kinds import Kind, Kinds
 from symdual.expressions.nodes import index_values, is_variable, unsupported, variables_in
 from symdual.limits import MAX_BITS, MAX_NESTING, MAX_UNROLLED_TERMS
-from symdual.reading import laws, matrices, probabilities, series
+from symdual.reading import expectations, laws, matrices, probabilities, series
 from symdual.reading.complex_numbers import PARTS, Complex, Number, as_real, complex_step, is_complex_step, parts
 from symdual.reading.connectives import Connectives
 from symdual.reading.floats import read_float
@@ -255,6 +255,8 @@ class _Scope:
         if isinstance(node, TopEigenvalue) or hasattr(node, "_hermitian"):
             matrix = node.hermitian() if isinstance(node, TopEigenvalue) else node._hermitian
             return build.top_eigenvalue(*matrices.hermitian_halves(self.visit(matrix)))
+        if expectations.is_expectation(node):
+            return expectations.read_expectation(node, self._read_real, self._shared.limit_by_default)
         if probabilities.is_probability(node):
             return probabilities.read_probability(node, self._read_real, self._shared.limit_by_default)
         if isinstance(node, sp.UnevaluatedExpr | sp.AlgebraicNumber):

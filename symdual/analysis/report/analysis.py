@@ -38,11 +38,13 @@ class Analysis:
     constraints
         One entry for each of the system's, with `kinds`, `direction`, `traction`, `range`, `dual_bound` and `bounds`.
     question
-        The method of System that the bounds are for, or None if none can run.
+        The method of System that the bounds are for, or None if none applies.
     bounds
         Each variable's (lower, upper), inferred ones included; upper is None where none follows.
     method, reason
         The engine that will run and why; or None, and what is wrong.
+    calls
+        Calls that are sure to work, such as "feasible().maximal()".
     floats
         Each Float that was read as a fraction other than its digits, and that fraction.
 
@@ -62,6 +64,7 @@ class Analysis:
     reason: str
     floats: dict[sp.Float, sp.Rational]
     _summary_engine: str | None = None
+    calls: tuple[str, ...] = ()
 
     def dual_bound(self, m: Any = M) -> Any:
         """The most minimal infeasible points that can be met while `m` solutions are known.
@@ -122,6 +125,7 @@ class Analysis:
             "guarantee": self.guarantee,
             "method": self.method,
             "reason": self.reason,
+            "calls": list(self.calls),
             "floats": [{"float": float_text(given), "read_as": str(read)} for given, read in self.floats.items()],
         }
 
@@ -151,10 +155,13 @@ class Analysis:
         else:
             yield "Dual bound", "none." if self.growth == "absent" else "quasi-polynomial in m, with no known constant."
         yield "Guarantee", self.guarantee
-        yield "Method", f"{self.method}: {self.reason}." if self.method else f"none can run. {self.reason}"
+        lack = "none of the paper's applies" if self.calls else "none can run"
+        yield "Method", f"{self.method}: {self.reason}." if self.method else f"{lack}. {self.reason}"
         if self._summary_engine:
             rival = "" if self._summary_engine == self.method else " If listing ends sooner, that gives the answer."
-            yield "Counting", f"a {self._summary_engine} counts, ranks and samples without listing.{rival}"
+            yield "Counting", f"a {self._summary_engine} counts and samples without listing.{rival}"
+        if self.calls:
+            yield "Calls", f"{', '.join(self.calls)}."
 
     def _beside_the_box(self) -> str:
         """No more points can be met than the box has."""

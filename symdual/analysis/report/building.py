@@ -20,7 +20,7 @@ from symdual.families.base import Constraint
 from symdual.families.linear import Linear
 from symdual.oracle import Oracle
 from symdual.planning.engines import choose_engine
-from symdual.planning.frame import QUESTIONS, Frame
+from symdual.planning.frame import FEASIBLE, QUESTIONS, Frame
 from symdual.planning.model import Model
 from symdual.planning.upper_bounds import provable
 from symdual.reading.constraints import read_constraint
@@ -42,12 +42,26 @@ def analyze(model: Model, question: str | None = None) -> Analysis:
     entries = _entries(model, frame, push)
     floats = dict(model.guessed_floats)
     if frame is None:
-        return Analysis(entries, question, model.bounds, None, problem, floats)
+        return Analysis(entries, question, model.bounds, None, problem, floats, calls=_calls(model, None))
     plan = choose_engine(frame)
     ranges: dict[sp.Expr, tuple[int, int | None]] = dict(
         zip(model.variables, zip(frame.box.lower, frame.box.finite_upper))
     )
-    return Analysis(entries, frame.question, ranges, plan.engine, plan.reason, floats, plan.summary)
+    return Analysis(
+        entries, frame.question, ranges, plan.engine, plan.reason, floats, plan.summary, _calls(model, frame)
+    )
+
+
+def _calls(model: Model, frame: Frame | None) -> tuple[str, ...]:
+    """Other questions are tried only where that is quick: with a finite box and proofs in hand."""
+    is_quick = frame and not (frame.irregular or model.oracles) and model.box.is_finite
+    tried = [each for each in QUESTIONS if (not model.refusal(each) if is_quick else frame and frame.question == each)]
+    calls = [f"{each}()" for each in tried]
+    if not calls and model.is_open_stock:
+        calls.append("minimal().best(cost, minimize=True)")
+    if (model.box.is_finite or len(model.recognised) <= _MAX_EAGER) and not model.refusal(FEASIBLE):
+        calls += ["feasible()", "feasible().maximal()", "feasible().minimal()"]
+    return tuple(calls)
 
 
 def _entries(model: Model, frame: Frame | None, push: Sequence[int] | None) -> Sequence[ConstraintAnalysis]:

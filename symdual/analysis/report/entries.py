@@ -10,7 +10,15 @@ from typing import Any
 import sympy as sp
 
 from symdual.analysis.bounds.dual_bound import DualBound, least_formula, tightest
-from symdual.analysis.report.wording import LONG_BITS, bound_in_words, kinds_in_words, number, printable, wrapped
+from symdual.analysis.report.wording import (
+    LONG_BITS,
+    bound_in_words,
+    kinds_in_words,
+    number,
+    printable,
+    shortened,
+    wrapped,
+)
 from symdual.analysis.structure.orders import Ranking
 from symdual.exact.printing import brief
 
@@ -84,7 +92,7 @@ class ConstraintAnalysis:
 
 
 def name(entry: ConstraintAnalysis, width: int) -> str:
-    return printable(brief(entry.constraint, width))
+    return printable(shortened(entry.constraint, width))
 
 
 def cells(entry: ConstraintAnalysis) -> tuple[str, ...]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import textwrap
 from collections.abc import Collection
+from typing import Any
 
 import mpmath
 import sympy as sp
@@ -16,6 +17,7 @@ from symdual.exact.signs import enclose
 from symdual.reading.reader import Reader
 
 WIDTH = 100
+_LONGEST_SUM = 2_000
 LONG_BITS = 34
 """A longer coefficient is rounded."""
 
@@ -107,6 +109,30 @@ def number(value: sp.Expr, width: int) -> str:
     except LimitError:
         return brief(value, 2 * width)
     return "~" + mpmath.nstr(mpmath.mpf(low.numerator) / low.denominator, 4 if 1e-4 < abs(low) < 1e4 else 3)
+
+
+def shortened(constraint: Any, width: int) -> str:
+    """As `brief`, but the one term of a long sum that is not linear stays in sight, as it makes the class."""
+    text = brief(constraint, width)
+    if "..." not in text or not isinstance(constraint, sp.Rel) or not constraint.lhs.is_Add:
+        return text
+    if len(constraint.lhs.args) > _LONGEST_SUM:
+        return text
+    terms = {term: term.as_independent(*term.free_symbols, as_Add=False) for term in constraint.lhs.args}
+    curved = [(term, scale, rest) for term, (scale, rest) in terms.items() if rest.args and not rest.is_symbol]
+    if len(curved) != 1:
+        return text
+    ((term, scale, rest),) = curved
+    if brief(rest, 400)[:5] in text:
+        return text
+    size = "" if abs(scale) == 1 else f"{number(-scale if scale.is_negative else scale, 6)}*"
+    middle, end = (
+        f" {'-' if scale.is_negative else '+'} {size}",
+        f" {constraint.rel_op} {brief(constraint.rhs, width // 4)}",
+    )
+    room = width - len(middle + end)
+    inner = brief(rest, room * 3 // 5)
+    return brief(constraint.lhs - term, room - len(inner)) + middle + inner + end if room > 16 else text
 
 
 def printable(words: str) -> str:

@@ -9,7 +9,7 @@ from symdual.engines.diagrams.diagram import Diagram
 from symdual.engines.diagrams.leaves import Steps
 from symdual.engines.diagrams.outline import outline_of
 from symdual.engines.diagrams.race import Race
-from symdual.engines.diagrams.translation import can_translate
+from symdual.engines.diagrams.translation import can_translate, has_structure
 from symdual.engines.problem import Problem
 
 _PAUSE = 0.02
@@ -44,6 +44,13 @@ def diagram_builder(problem: Problem, memory: int) -> DiagramBuilder | None:
     if problem.oracle is not None or not all(can_translate(each, problem.axes.top, rises) for each, rises in single):
         return None
     return DiagramBuilder(problem, memory)
+
+
+def is_promising(problem: Problem) -> bool:
+    """Whether there is a diagram whose making does not come down to testing the points of the box."""
+    groups = problem.limits, problem.demands, problem.conditions
+    single = (each for group in groups for each in parts_of(group) if not is_block(each))
+    return diagram_builder(problem, 0) is not None and all(has_structure(each, problem.axes.top) for each in single)
 
 
 def _build(problem: Problem, memory: int) -> Steps[Diagram]:

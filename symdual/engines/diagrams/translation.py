@@ -34,6 +34,15 @@ def can_translate(threshold: Threshold, top: Sequence[int], is_monotone: bool) -
     return sum(sizes) <= MAX_VALUES and _is_separable(threshold)
 
 
+def has_structure(threshold: Threshold, top: Sequence[int]) -> bool:
+    """Whether its diagram is made from its form, or from a table that is far smaller than the box."""
+    if threshold.circuit is not None:
+        return all(has_structure(leaf, top) for leaf in threshold.circuit.leaves)
+    sizes = [top[j] + 1 for j in threshold.columns if top[j]]
+    is_local = 2 * len(sizes) <= sum(map(bool, top)) and math.prod(sizes) ** 2 <= MAX_TABLE
+    return threshold.clauses is not None or len(sizes) <= 1 or is_local or _is_separable(threshold)
+
+
 class Translation:
     def __init__(self, problem: Problem) -> None:
         self.network = GateGraph(problem.axes.top)

@@ -18,6 +18,7 @@ FOLDER = Path(__file__).parent / "benchmarks"
 sys.path.append(str(FOLDER))
 
 import bench_auto  # noqa: E402
+import bench_decisions  # noqa: E402
 import bench_enumeration  # noqa: E402
 import bench_families  # noqa: E402
 import bench_parallel  # noqa: E402
@@ -149,3 +150,13 @@ def test_the_parallel_and_auto_tables(folder, capsys):
 def test_the_families_table(capsys):
     bench_families.main(["ranges-product", "--runs", "1", "--limit", "20"])
     assert "| ranges-product | 20 |" in capsys.readouterr().out
+
+
+def test_the_decisions_agree_with_their_peers():
+    for job in "spares", "vans":
+        case = (5,) if job == "spares" else (np.array([9, 8, 7, 6, 5]), np.array([5, 5, 3, 4, 1]), np.array([13, 14]))
+        ours = bench_decisions.our_spares(*case, 1)[1] if job == "spares" else bench_decisions.our_vans(*case)
+        assert ours == getattr(bench_decisions, f"highs_{job}")(*case)
+    case = np.array([4, 3, 5, 2, 6]), np.array([[5, 1, 4, 2, 6], [1, 6, 3, 2, 2]]), 10
+    front = bench_decisions.our_front(*case)
+    bench_decisions.epsilon_steps(bench_decisions.highs_step, case, front, range(len(front)))

@@ -165,3 +165,14 @@ def test_a_missing_matplotlib_names_its_extra(monkeypatch):
 def test_importing_does_not_load_matplotlib():
     program = "import sys, symdual.plots; sys.exit('matplotlib' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", program], timeout=120).returncode == 0
+
+
+@pytest.mark.parametrize("count", [2, 3, 4])
+def test_trade_offs_show_every_member(count):
+    objectives = [x + 1, 2 * y, -x * y, z / 2][:count]
+    front = sd.System(x + y + z <= 4).maximal().pareto(*objectives)
+    ax = front.plot(ax=Figure().subplots())
+    if count == 4:
+        assert len(ax.lines) == len(front) == 15
+    else:
+        assert ax.collections[0].get_offsets().tolist() == [list(values[:2]) for values in front.values]

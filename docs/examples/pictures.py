@@ -4,6 +4,7 @@ import sys
 from pathlib import Path
 
 import sympy as sp
+from sympy.stats import Poisson, Probability
 
 import symdual as sd
 from symdual import plots
@@ -19,7 +20,14 @@ def draw(folder):
     z = sp.symbols("z:14")
     budgets = sd.System([sum(((k * j) % 17 + 3) * v for j, v in enumerate(z)) <= 55 for k in (3, 5)], 1)
 
+    stock = sp.symbols("pump valve seal motor filter gearbox")
+    cost = sum(price * s for price, s in zip([900, 150, 40, 400, 20, 2500], stock))
+    demands = (Poisson(f"D_{s}", mean) for mean, s in zip([0.8, 2.5, 4.0, 1.2, 6.0, 0.3], stock))
+    availability = sp.prod(Probability(demand <= s) for demand, s in zip(demands, stock))
+    front = sd.System(cost <= 16_000).feasible().pareto(cost, availability, minimize=[True, False])
+
     pictures = {
+        "trade-offs": front.plot(["cost", "availability"]),
         "staircase": plots.staircase(curved),
         "heat-map": plots.heat_map(roll.maximal()),
         "dual-bound": plots.dual_bound(budgets),

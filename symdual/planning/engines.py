@@ -48,7 +48,7 @@ def summary_builders(problem: Problem, method: str, table_passes: Callable[[Row]
             forced.insert(table_passes is None, Candidate(partial(TableBuilder, row), _AT_ONCE))
         return forced
     if row is None or table_passes is None:
-        if is_large_formula(problem):
+        if is_large_formula(problem) or (problem.sifts and is_promising(problem)):
             pace = FAVOURED
         elif table_passes is None:
             pace = Pace(*tuning.FOR_LISTS)

@@ -30,8 +30,8 @@ SAVE_INTERVAL = 1.0
 _LEAST_PREPARATION = 0.25
 _FAIR_ROW_WORK = 5_000
 """A search that takes no more for each solution is left to list them all."""
-_SIFTING_WORK = 2_000
-"""For each feasible point. It is set high, as a diagram mostly saves orders of magnitude here."""
+_SIFTED_AT_ONCE, _SIFTING_WORK = 4096, 2_000
+"""Feasible points in a batch, and the work that each takes."""
 _CONSUMERS = {"rows": "iteration, batches() or to_array()", "count": "count()", "file": "write()"}
 
 
@@ -196,7 +196,9 @@ class Run:
             if self._options.method == "diagram" and self._summary is None:
                 raise self._contest.refusal()
             room, keep = self.wanted(self.given) if self.wanted else (self._options.limit - self.given, keep)
-            keep, as_lists = (True, False) if self._is_sifting else (keep, self.takes_lists)
+            as_lists = self.takes_lists
+            if self._is_sifting:
+                room, keep, as_lists = min(room, _SIFTED_AT_ONCE), True, False
             yield from self._counted(self._engine.advance(room, keep, self._contest.until, as_lists))
             return
         outcome = None

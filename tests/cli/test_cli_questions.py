@@ -30,6 +30,20 @@ def solve(capsys, tmp_path):
         (CRATES, "--probability --law x=0,0,0,0.5,0.5", "0.300000000000000"),
         (VOTE, "--feasible --marginals -f csv", "variable,value,count a,0,1 a,1,3 b,0,1 b,1,3 c,0,1 c,1,3"),
         (VOTE, "--probability --law 0.1 --law c=1/2 --exact", "1/10"),
+        (CRATES, "--pareto x+2y --pareto min:y^2 -f csv", "x+2y,y^2,x,y 9,16,1,4 8,9,2,3 5,1,3,1 4,0,4,0"),
+        (
+            CRATES,
+            "--pareto x/2 --pareto max:x/3 --minimize --exact -f csv",
+            "x/2,x/3,x,y 1/2,1/3,1,4 1,2/3,2,3 3/2,1,3,1 2,4/3,4,0",
+        ),
+        (VOTE, "--probability --law p", "-2*p**3 + 3*p**2"),
+        (VOTE, "--importance birnbaum --law 0.1 --law c=1/2 --exact -f csv", "variable,birnbaum a,1/2 b,1/2 c,9/50"),
+        (
+            VOTE + "a >= 1",
+            "--importance raw -f jsonl",
+            '{"variable": "b", "raw": 1.33333333333333} {"variable": "c", "raw": 1.33333333333333}',
+        ),
+        (VOTE + "a <= b", "-q feasible-minimal --count", "2"),
     ],
 )
 def test_answers(solve, model, options, printed):

@@ -281,3 +281,9 @@ def test_a_front_as_a_table_and_with_a_bar(capsys):
 def test_what_is_refused(call, words):
     with pytest.raises(sd.InputError, match=words):
         call(sd.System(x + y <= 30).feasible())
+
+
+def test_the_digits_of_a_column_may_add_up_to_more_than_its_top():
+    solutions = sd.System(5 * x + 2 * y + 3 * z <= 32, {x: 5, y: 6, z: 4}).maximal()
+    with cramped():
+        assert (1, 6, 4) in as_points(solutions.pareto(2 * x + 5 * y - 3 * z, 2 * x + 6 * y + 3 * z))

@@ -8,7 +8,7 @@ from functools import partial, reduce
 from typing import TypeAlias
 
 from symdual.engines.diagrams.diagram import Diagram
-from symdual.engines.diagrams.kernels.apply import AND, FALSE, MINIMAL, OR, PRODUCT, PROXY, SELECT, TRUE, UNION
+from symdual.engines.diagrams.kernels.apply import AND, CLOSURE, FALSE, MINIMAL, OR, PRODUCT, PROXY, SELECT, TRUE, UNION
 from symdual.engines.diagrams.leaves import Cut, Steps
 from symdual.engines.diagrams.network import FIRST_COLUMN
 from symdual.engines.diagrams.nodes import extracted
@@ -48,7 +48,9 @@ class Attempt:
         numbers, highest, work = {FALSE: FALSE, TRUE: TRUE}, {}, 0
 
         def final(number: int) -> int:
-            return program.add(MINIMAL, number) if outline.is_minimal and not self._is_direct else number
+            if not outline.is_minimal or self._is_direct:
+                return number
+            return program.add(MINIMAL, number if outline.is_rising else program.add(CLOSURE, number))
 
         def product(first: int, second: int) -> int:
             number = program.add(PRODUCT, first, second, outline.size_limit)
@@ -95,7 +97,7 @@ class Attempt:
                 work = 0
         self._results[-1] = program.add(SELECT, final(numbers[outline.root]), numbers[outline.selector])
         yield work
-        self.pool = Pool(program, len(levels.column), outline.is_rising)
+        self.pool = Pool(program, len(levels.column))
 
     def diagram(self, memory: int) -> Steps[Diagram]:
         roots = {level: self.pool.result(instruction) for level, instruction in self._results.items()}

@@ -60,7 +60,7 @@ class Schedule:
 
 
 class Pool:
-    def __init__(self, program: Schedule, levels: int, is_rising: bool = True) -> None:
+    def __init__(self, program: Schedule, levels: int) -> None:
         self._frames = levels + 4  # Every call is on a later level than its caller.
         registers = np.zeros(apply.REGISTERS, np.int64)
         registers[[apply.NODES, apply.INDEXED, apply.COUNTER, apply.OPERATION]] = 2, 2, 2, FETCH
@@ -68,9 +68,8 @@ class Pool:
         minimal = np.array([FALSE, TRUE], np.int32)
         results = np.arange(program.length, dtype=np.int32)
         stack, empty = np.zeros(apply.FRAME * self._frames, np.int32), np.zeros(4, np.int32)
-        pruning = apply.MINUS if is_rising else apply.WITHOUT
         self._arrays = apply.Arrays(
-            registers, nodes, minimal, empty, empty, stack, program.take(), results, 0, 0, 0, len(results), pruning
+            registers, nodes, minimal, empty, empty, stack, program.take(), results, 0, 0, 0, len(results)
         )
         self._resize(max(_FIRST_SIZE, 1 << (2 * self._frames).bit_length()))
 

@@ -14,6 +14,7 @@ from symdual.engines.ranking.prices import relaxed
 from symdual.engines.ranking.slack import Rounding, interchangeable
 from symdual.engines.ranking.sums import ROUNDING
 
+_LIGHT_STAGES = 4
 _PLAN_WORK, _PROGRAM_WORK, _TERM_WORK = 100_000, 300_000, 30
 
 
@@ -34,7 +35,7 @@ class RowSpace:
         ceilings, losses = whole.root_bounds(), whole.losses()
         is_open = reaches(ceilings - losses) if len(whole.root) else np.zeros(len(losses), bool)
         omitted = -np.inf
-        if core is not None and len(losses) > core:
+        if core is not None and len(losses) > core and not whole.is_held_back:
             limits = np.partition(np.where(is_open[:, None] & (losses > 0), losses, np.inf), core, axis=0)[core]
             if (is_left_out := is_open & (losses >= limits).all(axis=1)).any():
                 is_open &= ~is_left_out
@@ -43,7 +44,11 @@ class RowSpace:
         options = whole.options[is_open]
         yield _PLAN_WORK + _TERM_WORK * len(losses) * len(directions)
         layout = RowLayout(
-            choices, whole.in_order(is_open, losses, self._leading), directions, whole.prices, self._merges
+            choices,
+            whole.in_order(is_open, losses, self._leading, core is None),
+            directions,
+            whole.prices,
+            self._merges,
         )
         if len(np.unique(choices.stage[options])) <= choices.stage.max(initial=-1):
             layout.root = layout.root[:0]
@@ -64,7 +69,9 @@ class RowSpace:
             if len(rows) > 1 and (key := direction.tobytes()) not in self._prices:
                 yield _PROGRAM_WORK + _TERM_WORK * len(options) * len(rows)
                 sums = np.column_stack([terms[:, :goals] @ direction, terms[:, rows]])
-                self._prices[key] = relaxed(stage, sums, np.append(0, choices.constants[rows]), 1).prices
+                self._prices[key] = relaxed(
+                    stage, sums, np.append(0, choices.constants[rows]), np.zeros(1, np.int64)
+                ).prices
             own[rows] = self._prices[direction.tobytes()] if len(rows) > 1 else 1
         if choices.step is not None and len(rows) == 1:
             prices[:] = 0
@@ -131,6 +138,10 @@ class RowLayout:
                 self._by_stage(np.maximum, np.nan_to_num(choices.step[self.options], posinf=0)), 0
             )
             self._heaviest = np.maximum.accumulate(self._heaviest[::-1])[::-1]
+            to_ends = self._by_stage(
+                np.minimum, np.where(np.isinf(choices.step[self.options]), -terms[:, goals], np.inf)
+            )
+            self._to_ends = np.append(to_ends, 0)[::-1].cumsum()[::-1]
             due = self.root[:, goals] + 1 - choices.step[self._fixed].min(initial=np.inf)
             self.root = np.column_stack([self.root, self._due(0, self.root[:, goals], due)])
         errors = 2 * self._errors + ROUNDING * (16 + len(kept) + len(options)) * sizes
@@ -172,7 +183,13 @@ class RowLayout:
             return np.zeros((len(self.options), len(self._gain)))
         return (self._hulls.losses(*self._window(self.root)) - self._gain_error.T).clip(0)
 
-    def in_order(self, is_open: np.ndarray, losses: np.ndarray, leading: np.ndarray) -> np.ndarray:
+    @property
+    def is_held_back(self) -> bool:
+        """Whether some goal would rather spend less than an extremal point must."""
+        goals = self._goals
+        return self._step is not None and bool((self.terms[:, :goals].T @ self.terms[:, goals] > 0).any())
+
+    def in_order(self, is_open: np.ndarray, losses: np.ndarray, leading: np.ndarray, is_whole: bool) -> np.ndarray:
         """The open options by stage. Those that the relaxation is sure of come first, where they make few states."""
         if not self.fans:
             return self.options
@@ -180,8 +197,11 @@ class RowLayout:
         ranked = np.lexsort((np.where(is_open, losses, np.inf), self.stage))
         sureness = losses[ranked[np.minimum(starts + 1, len(ranked) - 1)]]
         weight = self._by_stage(np.maximum, (uses / np.maximum(uses.max(axis=0), 1e-300)).sum(axis=1))
-        if self._step is not None and (self.terms[:, : self._goals].T @ uses[:, 0] < 0).any():
-            sureness = -weight  # The lightest column that stops short sets what must be spent.
+        if self.is_held_back:
+            # The lightest column that stops short sets what must be spent. Light ones last make that easier to meet.
+            sureness = np.where(
+                is_whole | (np.argsort(np.argsort(weight)) < _LIGHT_STAGES), 2 * weight.max() - weight, 0
+            )
         is_leading = self._by_stage(np.maximum, leading[choices.column[self.options]])
         order = np.lexsort((-weight, -sureness, -choices.shift[choices.stage[self.options[starts]]], ~is_leading))
         place = np.argsort(order)[self.stage]
@@ -212,8 +232,8 @@ class RowLayout:
         return low, np.minimum(low + spread, choices.top)
 
     def _due(self, depth: int, slack: np.ndarray, due: np.ndarray) -> np.ndarray:
-        """Where the later columns do not all fit, one of them will stop short."""
-        return np.maximum(due, (slack < self._rest[depth, 0]) * (slack + 1 - self._heaviest[depth])).clip(0)
+        """Where the later columns cannot all reach their ends, one of them will stop short."""
+        return np.maximum(due, (slack < self._to_ends[depth]) * (slack + 1 - self._heaviest[depth])).clip(0)
 
     def _window(self, sums: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
         most = self._use @ sums[:, : len(self.sums)].T + self._use_error

@@ -23,7 +23,7 @@ _PASSES = ((128, 24), (512, 48), (2048, 96), (8192, None), (32768, None))
 _DIRECTIONS = 24
 _CHUNK_CELLS, _MOST_STATES, _LEAST_STATES, _MOST_BYTES = 1 << 20, 1 << 21, 1 << 11, 1 << 30
 _LAYER_WORK, _CELL_WORK, _STATE_WORK, _EXACT_WORK = 20_000, 2, 30, 50_000
-_EXACT_AT_ONCE = 8
+_EXACT_AT_ONCE, _POLISHED = 8, 40
 
 
 class LayerSearch:
@@ -43,8 +43,7 @@ class LayerSearch:
         self.ceiling, self.place = math.inf, (0, 0, 0)
         self._space, self._front, self._members, self._memory = space, front, members, min(memory, _MOST_BYTES)
         self._others = [(i, goal) for i, goal in enumerate(front.goals) if not goal.is_sum]
-        self._box_work = sum(goal.work for _, goal in self._others) + (members.work if members else 0)
-        self._directions = np.eye(len(front.goals))
+        self._directions, self._point_work, self._polished = np.eye(len(front.goals)), self._box_work, set[bytes]()
 
     def steps(self) -> Steps[None]:
         front = self._front
@@ -56,6 +55,8 @@ class LayerSearch:
             self.ceiling = min(self.ceiling, dropped)
             if dropped == -math.inf or (is_single and not self._reaches(np.array([[dropped]]))[0]):
                 return
+            if self._others:
+                yield from self._polish()
 
     def _pass(self, number: int, layout: Layout, width: int | None) -> Steps[float]:
         """Returns a bound in the first direction on what it left out."""
@@ -107,6 +108,8 @@ class LayerSearch:
         depth = parents.picks.shape[1]
         parent, option, sums = layout.children(depth, parents.sums)
         bounds = layout.bounds(depth + 1, sums)
+        if self._others:
+            np.minimum(bounds, parents.bounds[parent], out=bounds)
         kept = np.flatnonzero(self._reaches(bounds))
         yield _CELL_WORK * (sums.size + 2 * bounds.size) + len(kept) * self._box_work + 100 * self._box_work
         picks = np.empty((len(kept), depth + 1), parents.picks.dtype)
@@ -118,6 +121,7 @@ class LayerSearch:
         """Those that the constraints and goals which are no sums leave hope for."""
         if self._box_work and len(states.sums):
             low, high = layout.corners(states.picks)
+            high = self._members.narrowed(low, high) if self._members else high
             if self._members and self._members.work:
                 kept = np.flatnonzero(self._members.may_hold(low, high))
                 states, low, high = states.where(kept), low[kept], high[kept]
@@ -142,6 +146,30 @@ class LayerSearch:
                 yield _EXACT_WORK * len(tried)
                 front.take(tried[list(map(members.has, tried))])
             states = states.where(size + np.flatnonzero(self._reaches(states.bounds[size:])))
+
+    def _polish(self) -> Steps[None]:
+        """Tries the neighbours of each new solution. Bounds on a curved goal say too little to lead to the best."""
+        front, tried = self._front, self._polished
+        for _ in range(_POLISHED if self._members else 0):
+            if (
+                not self._members
+                or (point := next((p for p in front.points if p.tobytes() not in tried), None)) is None
+            ):
+                return
+            tried.add(point.tobytes())
+            ups, downs = np.flatnonzero(point < self._members.top), np.flatnonzero(point)
+            up, down = (each.ravel() for each in np.meshgrid(np.append(-1, ups), np.append(-1, downs)))
+            moves = np.flatnonzero(up != down)
+            moves = moves[:: 1 + len(moves) * (1 + len(point)) // _CHUNK_CELLS]
+            near = np.tile(np.append(point, 0), (len(moves), 1))
+            near[np.arange(len(moves)), up[moves]] += 1
+            near[np.arange(len(moves)), down[moves]] -= 1
+            yield _LAYER_WORK + len(near) * (self._point_work + len(point))
+            front.take(near[:, :-1][self._members.judge(near[:, :-1])[1]])
+
+    @property
+    def _box_work(self) -> int:
+        return sum(goal.work for _, goal in self._others) + (self._members.work if self._members else 0)
 
     def _reaches(self, bounds: np.ndarray) -> np.ndarray:
         return self._front.reaches(bounds, self._directions)

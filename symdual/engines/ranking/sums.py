@@ -82,6 +82,10 @@ class Members(Protocol):
 
     work: int
     """What `may_hold` costs for each sub-box; 0 if the rows say all that it would."""
+    top: np.ndarray
+
+    def narrowed(self, low: np.ndarray, high: np.ndarray) -> np.ndarray:
+        """The upper corners, lowered as far as the rows plainly allow."""
 
     def may_hold(self, low: np.ndarray, high: np.ndarray) -> np.ndarray: ...
 

@@ -144,16 +144,21 @@ class Ranking:
     def _search_rows(self, members: FrameMembers) -> Steps[None]:
         cuts: list[Sum] = []
         for goal in self.goals:
-            tangents = goal.tangents if isinstance(goal, CurvedGoal) else None
-            bound, found = yield from linearised(members.top, tangents or goal.bound, members.rows, members.curved)
-            goal.bound, cuts = bound or goal.bound, cuts + found
-            if isinstance(goal, CurvedGoal) and tangents and tangents.is_curved:
-                goal.use_submodularity([*members.rows, *cuts])
+            parts = goal.parts if isinstance(goal, CurvedGoal) else []
+            goal.bound, found = yield from linearised(members.top, goal.bound, parts, members.rows, members.curved)
+            cuts += found
         choices = Choices(members.top, [goal.bound for goal in self.goals], [*members.rows, *cuts], self._ends)
         curved = [goal.is_used for goal in self.goals if isinstance(goal, CurvedGoal)]
         space = RowSpace(choices, self._merges, np.logical_or.reduce(curved) if curved else None)
         self._searches.append(LayerSearch(space, self.front, members, summary_memory()))
-        yield from self._searches[-1].steps()
+        search, is_proved = self._searches[-1], False
+        for work in search.steps():
+            yield work
+            # A proof takes a while, so it waits until the search has proved long.
+            if search.place[0] > 1 and not is_proved:
+                is_proved = True
+                for goal in (goal for goal in self.goals if isinstance(goal, CurvedGoal)):
+                    goal.use_submodularity(members.rows)
 
     def _on_diagram(self, make: Callable[[int], Any], axes: Axes, memory: int) -> _Worker | None:
         def steps(builder: DiagramBuilder) -> Steps[None]:

@@ -15,6 +15,7 @@ from symdual.engines.ranking.sums import HUGE, ROUNDING, Sum
 from symdual.errors import SymdualError
 from symdual.exact import arithmetic, signs
 from symdual.exact.determinants import Det, square
+from symdual.exact.eigenvalues import TopEigenvalue
 from symdual.exact.numbers import Real, to_sympy
 from symdual.expressions import build
 from symdual.expressions.evaluate import Evaluator
@@ -26,7 +27,7 @@ from symdual.runs.ranking.separable import Separable, separable
 from symdual.runs.ranking.shapes import Shapes
 from symdual.runs.ranking.tangents import Tangents
 
-_PROOF_BUDGET, _MOST_PROVED, _BUDGET_ROWS = 200_000, 300, 2
+_PROOF_BUDGET, _MOST_PROVED, _BUDGET_ROWS, _MOST_PARTS = 200_000, 300, 2, 200
 
 
 def make_goal(expr: sp.Expr, way: int, shapes: Shapes) -> SumGoal | CurvedGoal:
@@ -83,7 +84,10 @@ class CurvedGoal:
         self._ranges = Ranges(self._rising, shapes)
         self.work = self.row_work = self._ranges.work
         most = self._ranges.on_box()[1]
-        self.tangents = None if math.isnan(most) else Tangents(self._rising, shapes)
+        # Tangents would hide the solutions at which it has no value, so it must have one all over.
+        self.parts: list[Tangents] = []
+        if not math.isnan(most) or _is_rounded_design(self._rising, shapes):
+            self.parts = [Tangents(part, shapes) for part in _parts(self._rising, shapes)]
         self.bound = Sum(np.zeros(shapes.size), {}, max(-HUGE, most) if most < HUGE else HUGE)
         self._evaluator, self._columns = Evaluator(expr, shapes.box.variables), shapes.box.columns_in(expr)
         self._exactly = cache(self._evaluator.value)
@@ -92,7 +96,7 @@ class CurvedGoal:
     def use_submodularity(self, rows: Sequence[Sum]) -> None:
         """If it is proved, no choice adds more than it would alone, and the rows limit how many are made."""
         box, top = self._shapes.box, self._shapes.upper - self._shapes.lower
-        if self.tangents is None or top.max(initial=0) > 1 or len(self._columns) > _MOST_PROVED:
+        if top.max(initial=0) > 1 or self._is_concave() or len(self._columns) > _MOST_PROVED:
             return
         try:
             if not submodular_verdict(self._rising, box, budget=_PROOF_BUDGET).holds:
@@ -103,10 +107,14 @@ class CurvedGoal:
         self._budgets = sorted(budgets, key=lambda row: row.constant / -row.slopes.sum())[:_BUDGET_ROWS]
         self.work *= 1 + len(self._columns) // 2
 
+    def _is_concave(self) -> bool:
+        """Whether it is a design criterion, whose tangents say more than its steps, and far sooner."""
+        return bool(self.parts) and any(map(self._shapes.pencil, self._rising.atoms(Det, TopEigenvalue)))
+
     def ceilings(self, low: np.ndarray, high: np.ndarray) -> np.ndarray:
         found = np.nan_to_num(self._ranges(low, high)[1], nan=np.inf, posinf=np.inf, neginf=-np.inf)
-        if self._budgets is not None and len(free := np.flatnonzero((low != high).any(axis=0))):
-            found = np.fmin(found, self._by_steps(low, free))
+        if self._budgets is not None and len(kept := np.flatnonzero((low != high).any(axis=1))):
+            found[kept] = np.fmin(found[kept], self._by_steps(low[kept], high[kept]))
         return np.floor(found) if self._denominator else found
 
     def values(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -145,13 +153,14 @@ class CurvedGoal:
     def is_used(self) -> np.ndarray:
         return np.isin(np.arange(self._shapes.size), self._columns)
 
-    def _by_steps(self, low: np.ndarray, free: np.ndarray) -> np.ndarray:
+    def _by_steps(self, low: np.ndarray, high: np.ndarray) -> np.ndarray:
         below, above = self._ranges(low, low)
-        raised = np.repeat(low[:, None], len(free), axis=1)
-        raised[:, np.arange(len(free)), free] = 1
-        raised = raised.reshape(-1, low.shape[1])
+        free = np.flatnonzero((low != high).any(axis=0))
+        box, column = np.nonzero((low != high)[:, free])
+        raised, steps = low[box], np.zeros((len(low), len(free)))
+        raised[np.arange(len(box)), free[column]] = 1
         with np.errstate(all="ignore"):
-            steps = (self._ranges(raised, raised)[1].reshape(len(low), -1) - below[:, None]).clip(0)
+            steps[box, column] = (self._ranges(raised, raised)[1] - below[box]).clip(0)
             rise = steps.sum(axis=1)
             for row in self._budgets or ():
                 # At the price of the first step that does not fit, this is the best fractional choice.
@@ -162,6 +171,21 @@ class CurvedGoal:
                 price = (np.take_along_axis(rates, order, axis=1) * is_over).max(axis=1)
                 rise = np.fmin(rise, price * slack + (steps - price[:, None] * uses).clip(0).sum(axis=1))
             return above + rise + ROUNDING * (len(free) + 8) * (np.abs(above) + steps.sum(axis=1))
+
+
+def _parts(expr: sp.Expr, shapes: Shapes) -> list[sp.Expr]:
+    """Terms that are bounded apart need far fewer rounds of tangents. The polynomial stays whole."""
+    terms = sp.Add.make_args(expr)
+    curved = [term for term in terms if shapes.terms(term).rest]
+    plain = [term for term in terms if not shapes.terms(term).rest]
+    parts = [build.add(*curved[k::_MOST_PARTS]) for k in range(min(len(curved), _MOST_PARTS))]
+    return [*parts[1:], build.add(*parts[:1], *plain)]
+
+
+def _is_rounded_design(expr: sp.Expr, shapes: Shapes) -> bool:
+    """Whether it is the log det of a matrix that would be semidefinite, were its entries not rounded."""
+    pencil = shapes.pencil(expr.args[0]) if isinstance(expr, sp.log) and isinstance(expr.args[0], Det) else None
+    return pencil is not None and pencil.deficit < np.inf
 
 
 def _unscaled(scaled: Scaled, rising: Real) -> Real:

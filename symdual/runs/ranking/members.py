@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -24,6 +24,7 @@ from symdual.runs.ranking.separable import Separable, separable
 from symdual.runs.ranking.shapes import Shapes
 from symdual.runs.ranking.tangents import Tangents
 
+_BUDGET_ROWS = 4
 _Test: TypeAlias = Callable[[np.ndarray, np.ndarray], Any]
 """From the corners of sub-boxes: whether it may hold somewhere in each, and whether it surely holds all over."""
 
@@ -56,6 +57,17 @@ class FrameMembers:
             else:
                 self.rows.append(row)
                 self.has_one_row |= not k and len(frame.limits) == 1 and not (row.tables or row.error or frame.sifts)
+
+    def narrowed(self, low: np.ndarray, high: np.ndarray) -> np.ndarray:
+        for row in self._budgets:
+            used = np.flatnonzero(row.slopes)
+            room = ((row.at(low) + 2 * row.error)[:, None] / -row.slopes[used] * (1 + 1e-12)).clip(0, 2**61)
+            high[:, used] = np.minimum(high[:, used], low[:, used] + room.astype(np.int64))
+        return high
+
+    @cached_property
+    def _budgets(self) -> list[Sum]:
+        return [row for row in self.rows if not row.tables and (row.slopes <= 0).all()][:_BUDGET_ROWS]
 
     def may_hold(self, low: np.ndarray, high: np.ndarray) -> np.ndarray:
         return self._tested(low, high)[0]

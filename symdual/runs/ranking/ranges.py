@@ -87,8 +87,8 @@ class Ranges:
             rates = rate - ROUNDING * (1 + abs(rate)), rate + ROUNDING * (1 + abs(rate))
             return self._applied(lambda power: _outward(*map(np.exp, _times(power, rates))), [node.exp])
         if kind in (sp.Min, sp.Max):
-            stacked, pick = self._stacked(node.args), np.min if kind is sp.Min else np.max
-            return lambda low, high: (pick((ends := stacked(low, high))[0], axis=1), pick(ends[1], axis=1))
+            stacked, pick = self._stacked(node.args), np.minimum if kind is sp.Min else np.maximum
+            return lambda low, high: (reduce(pick, (ends := stacked(low, high))[0].T), reduce(pick, ends[1].T))
         if kind in _RISING:
             return self._applied(lambda inner: _outward(*map(_RISING[kind], inner)), node.args)
         if kind in _STEPS:
@@ -115,12 +115,17 @@ class Ranges:
         self.work += 1 + table.size // 40
         is_whole = all(type(a) is int for polynomial in polynomials for a in polynomial.values())
         is_whole = is_whole and (self._shapes.reach @ np.abs(table)).max() < 2.0**52
+        used = np.flatnonzero(table.any(axis=1))
+        is_sparse = 4 * len(used) < len(table)
+        table = table[used] if is_sparse else table
         rising, falling, sizes = table.clip(0), table.clip(None, 0), ROUNDING * (2 + len(table)) * np.abs(table)
 
         def ranges(low: np.ndarray, high: np.ndarray) -> Range:
             if low is high:
-                value, error = low @ table, 0 if is_whole else np.abs(low) @ sizes
-                return value - error, value + error
+                low = low[:, used] if is_sparse else low
+                value = low @ table
+                return (value, value) if is_whole else (value - (error := np.abs(low) @ sizes), value + error)
+            low, high = (low[:, used], high[:, used]) if is_sparse else (low, high)
             below, above = low @ rising + high @ falling, high @ rising + low @ falling
             if is_whole:
                 return below, above
@@ -181,13 +186,14 @@ class Ranges:
             if pencil and pencil.ways is not None and low is not high:
                 rises = np.append(pencil.ways > 0, True)
                 least, most = np.where(rises, low, high), np.where(rises, high, low)
-                below, above, sign = spectrum(least, least)[0], *spectrum(most, most)[1:]
+                above, sign = spectrum(most, most)[1:]
+                below, above = spectrum(least, least)[0] - pencil.drift, above + pencil.drift
             else:
                 below, above, sign = spectrum(low, high)
             if isinstance(node, TopEigenvalue):
                 return below[:, -1], above[:, -1]
             if pencil:
-                return reduce(_times, zip((below.clip(0) if pencil.is_semidefinite else below).T, above.T))
+                return reduce(_times, zip((below.clip(-pencil.deficit)).T, above.T))
             least, most = reduce(_times, zip(below.T, above.T))
             return _times((np.where((below > 0).all(axis=1), least, -most), most), (sign, sign))
 

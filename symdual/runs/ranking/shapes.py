@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import sympy as sp
 
+from symdual.engines.ranking.sums import ROUNDING
 from symdual.exact import signs
 from symdual.exact.determinants import Det, square
 from symdual.exact.eigenvalues import TopEigenvalue
@@ -19,7 +20,7 @@ from symdual.expressions.box import Box
 from symdual.expressions.terms import Polynomial, Terms, degree, linear_part, terms_of
 from symdual.runs.ranking.tables import as_float
 
-_MAX_GRAM_SIZE = 300
+_MAX_GRAM_SIZE, _NEARLY = 300, 1e-10
 
 
 class Pencil(NamedTuple):
@@ -30,15 +31,18 @@ class Pencil(NamedTuple):
     entries
         A row for each.
     ways
-        If each variable's own matrix is semidefinite: the sign of it.
-    is_semidefinite
-        Proved, on the whole box.
+        If each variable's own matrix is semidefinite, or nearly so as when it was rounded: the sign of it.
+    drift
+        How far an eigenvalue can move against those signs, over the whole box.
+    deficit
+        No eigenvalue is below minus this, anywhere on the box. It is 0 only if that is proved.
     """
 
     entries: np.ndarray
     size: int
-    ways: np.ndarray | None
-    is_semidefinite: bool
+    ways: np.ndarray | None = None
+    drift: float = np.inf
+    deficit: float = np.inf
 
 
 class Shapes:
@@ -103,19 +107,35 @@ class Shapes:
         polynomials = [self.terms(entry).polynomial for entry in entries]
         if any(polynomials[i * size + j] != polynomials[j * size + i] for i in range(size) for j in range(i)):
             return None
-        matrices: dict[int, list[Real]] = defaultdict(lambda: [0] * size**2)
-        for place, polynomial in enumerate(polynomials):
+        table = np.array(list(map(self.vector, polynomials)))
+        if np.isnan(table).any():
+            return None
+        matrices = table.T.reshape(-1, size, size)
+        ways = np.sign(np.trace(matrices[:-1], axis1=1, axis2=2))
+        scales = np.linalg.norm(table, axis=0)
+        lows = np.linalg.eigvalsh(matrices[:-1] * ways[:, None, None])[:, 0] - 8 * ROUNDING * size**2 * scales[:-1]
+        drift = np.where(ways, -lows.clip(None, 0), scales[:-1]) @ (self.upper - self.lower)
+        if drift > (nearly := _NEARLY * scales @ self.reach):
+            return Pencil(table, size)
+        corner = np.append(np.where(ways < 0, self.upper, self.lower), 1)
+        least = np.linalg.eigvalsh((table @ corner).reshape(size, size))[0]
+        deficit = drift - least + 8 * ROUNDING * (size**2 + self.size) * (scales @ np.abs(corner))
+        if deficit <= 0 or (deficit <= nearly and self._is_semidefinite_on_box(polynomials, ways)):
+            deficit = 0
+        return Pencil(table, size, ways, drift, deficit if deficit <= nearly else np.inf)
+
+    def _is_semidefinite_on_box(self, entries: Sequence[Polynomial], ways: np.ndarray) -> bool:
+        matrices: dict[int, list[Real]] = defaultdict(lambda: [0] * len(entries))
+        for place, polynomial in enumerate(entries):
             for monomial, a in polynomial.items():
                 matrices[monomial[0][0] if monomial else -1][place] = a
-        least, ways = matrices.pop(-1, [0] * size**2), np.zeros(self.size)
-        table = np.array(list(map(self.vector, polynomials)))
+        least = matrices.pop(-1, [0] * len(entries))
         for j, matrix in matrices.items():
-            way = next((signs.sign(a) for a in matrix[:: size + 1] if a != 0), 0)
-            if not way or definiteness(square([way * a for a in matrix])) < 0:
-                return Pencil(table, size, None, False)
-            ways[j], end = way, self.box.lower[j] if way > 0 else self.box.finite_upper[j]
+            if not ways[j] or definiteness(square([int(ways[j]) * a for a in matrix])) < 0:
+                return False
+            end = self.box.lower[j] if ways[j] > 0 else self.box.finite_upper[j]
             least = [from_sympy(total + end * a) for total, a in zip(least, matrix)] if end else least
-        return Pencil(table, size, ways, definiteness(square(least)) >= 0)
+        return definiteness(square(least)) >= 0
 
     def _pair(self, monomial: Sequence[tuple[int, int]]) -> tuple[int, int]:
         first, second, *_ = [j for j, power in monomial for _ in range(power)] + [self.size] * 2

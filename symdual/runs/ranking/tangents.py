@@ -36,19 +36,14 @@ class _Line(NamedTuple):
 
 
 class Tangents:
-    """Of an expression that has a value all over the box, or of a constraint's slack wherever that has one.
-
-    Attributes
-    ----------
-    is_curved
-        Whether the last bound took some part's greatest value on the box, for want of a rule.
-    """
+    """Of an expression that has a value all over the box, or of a constraint's slack wherever that has one."""
 
     def __init__(self, expr: sp.Expr, shapes: Shapes) -> None:
         self._expr, self._shapes, self._point = expr, shapes, np.zeros(0)
-        self._steps, self.is_curved = 0, False
+        self._steps = 0
         self._range = cache(lambda node: Ranges(node, shapes).on_box())
-        self._parts = cache(self._parts)  # type: ignore[method-assign]
+        for name in ("_parts", "_arguments"):
+            setattr(self, name, cache(getattr(self, name)))
 
     def above(self, point: np.ndarray) -> Sum | None:
         """`point` is in offsets, like the result."""
@@ -71,17 +66,18 @@ class Tangents:
             return _total([self._polynomial(node, side), *rest])
         if (found := self._by_rule(node, side)) is not None:
             return found
-        self.is_curved = True
         return self._affine(np.zeros(self._shapes.size + 1)).moved(1, self._range(node)[side > 0])
 
     def _by_rule(self, node: sp.Expr, side: int) -> _Line | None:
         shapes, kind = self._shapes, type(node)
         if kind is (sp.Min if side > 0 else sp.Max):
             return min((self._line(arg, side) for arg in node.args), key=lambda line: side * self._at(line))
+        if kind is (sp.Max if side > 0 else sp.Min) and (found := self._extreme(node, side)) is not None:
+            return found
         if kind is sp.Abs and side < 0:
             return max(self._line(node.args[0], -1), self._line(node.args[0], 1).moved(-1), key=self._at)
         if kind is sp.log and side > 0:
-            if isinstance(node.args[0], Det) and (pencil := shapes.pencil(node.args[0])) and pencil.is_semidefinite:
+            if isinstance(node.args[0], Det) and (pencil := shapes.pencil(node.args[0])) and pencil.deficit < np.inf:
                 return self._log_determinant(pencil)
             at = max(self._at(inner := self._line(node.args[0], 1)), _LEAST)
             return inner.moved(1 / at, math.log(at) - 1, 2)
@@ -98,6 +94,33 @@ class Tangents:
             vector = np.linalg.eigh(self._matrix(pencil))[1][:, -1:]
             return self._trace(pencil, vector).moved(1 / float((vector**2).sum()))
         return self._inverse_entry(node) if node.is_Mul and side < 0 else None
+
+    def _extreme(self, node: sp.Expr, side: int) -> _Line | None:
+        """Max(a, b, ...) <= t + (a - t)+ + (b - t)+ + ..., each part below its chord if it has one variable."""
+        shapes = self._shapes
+        if (table := self._arguments(node)) is None:
+            return None
+        slopes, columns = side * table[:, :-1].sum(axis=1), np.abs(table[:, :-1]).argmax(axis=1)
+        lower, upper = shapes.lower[columns], shapes.upper[columns]
+        ends = side * table[:, -1] + slopes * np.stack([lower, upper])
+        widths = np.maximum(upper - lower, 1)
+        share, levels = (self._point[columns] - lower) / widths, np.unique(ends)
+        excess = (ends[:, None] - levels[:, None]).clip(0)
+        best = (levels + excess[0] @ (1 - share) + excess[1] @ share).argmin()
+        rates = (excess[1, best] - excess[0, best]) / widths
+        vector = np.append(
+            np.bincount(columns, rates, shapes.size), levels[best] + excess[0, best].sum() - rates @ lower
+        )
+        self._steps += len(table)
+        size = 4 * len(table) * (np.abs(table) @ shapes.reach).max()
+        return _Line(side * vector, size + np.abs(rates) @ shapes.reach[columns])
+
+    def _arguments(self, node: sp.Expr) -> np.ndarray | None:
+        """A row for each, if each is affine in one variable."""
+        if not all(map(self._shapes.is_affine, node.args)):
+            return None
+        table = np.array([self._shapes.vector(self._shapes.terms(arg).polynomial) for arg in node.args])
+        return table if (np.count_nonzero(table[:, :-1], axis=1) <= 1).all() else None
 
     def _power(self, base: sp.Expr, exponent: sp.Rational, side: int) -> _Line | None:
         shapes, power = self._shapes, float(exponent)
@@ -118,11 +141,14 @@ class Tangents:
         return line._replace(size=100 * line.size)  # For a rounded exponent.
 
     def _log_determinant(self, pencil: Pencil) -> _Line:
-        """log det M <= tr(T'MT) - log det(T'T) - d, for a triangular T."""
+        """log det M <= tr(T'MT) - log det(T'T) - d, for a triangular T and a semidefinite M.
+
+        Adding twice its deficit makes M so, and lowers the size of no eigenvalue.
+        """
         values, vectors = self._spectrum(pencil)
         triangle = np.linalg.qr((vectors / np.sqrt(values)).T)[1].T
-        logs = 2 * np.log(np.abs(np.diag(triangle)))
-        return self._trace(pencil, triangle).moved(1, -logs.sum() - pencil.size, np.abs(logs).sum())
+        logs, lift = 2 * np.log(np.abs(np.diag(triangle))), 2 * pencil.deficit * (triangle**2).sum()
+        return self._trace(pencil, triangle).moved(1, lift - logs.sum() - pencil.size, np.abs(logs).sum() + lift)
 
     def _inverse_entry(self, node: sp.Expr) -> _Line | None:
         """A principal minor over the determinant is e'(M^-1)e, which is at least 2 y'e - y'My."""
@@ -130,7 +156,7 @@ class Tangents:
         if len(node.args) > 2 or not (divisor.is_Pow and divisor.exp == -1 and isinstance(divisor.base, Det)):
             return None
         rows, pencil = square(divisor.base.args), self._shapes.pencil(divisor.base)
-        for i in range(len(rows)) if pencil and pencil.is_semidefinite else ():
+        for i in range(len(rows)) if pencil and not pencil.deficit else ():
             entries = tuple(entry for r, row in enumerate(rows) for c, entry in enumerate(row) if i not in (r, c))
             if pencil and entries == (minor.args if isinstance(minor, Det) else (minor,)):
                 values, vectors = self._spectrum(pencil)
@@ -148,7 +174,6 @@ class Tangents:
             first, second = np.broadcast_arrays(point[:, None], point)
         else:
             # McCormick's planes: (x - a)(y - b) has one sign if (a, b) is a corner.
-            self.is_curved = True
             lower, upper = np.append(shapes.lower, 1), np.append(shapes.upper, 1)
             share = (point - lower) / np.maximum(upper - lower, 1)
             is_above = side * gram > 0
@@ -174,7 +199,7 @@ class Tangents:
         return shapes.vector(polynomial), shapes.gram(pairs) if pairs else None, sides, higher
 
     def _monomial_range(self, monomial: tuple[tuple[int, int], ...], a: object, side: int) -> _Line:
-        self.is_curved, variables = True, self._shapes.box.variables
+        variables = self._shapes.box.variables
         ends = number(a) * np.array(self._range(sp.Mul(*(variables[j] ** k for j, k in monomial))))
         return self._affine(np.zeros(len(self._point))).moved(1, side * (side * ends).max())
 

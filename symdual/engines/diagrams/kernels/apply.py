@@ -16,11 +16,12 @@ FALSE, TRUE = 0, 1
 """The terminal nodes; as families, the empty one and the one that holds just the empty set."""
 LAST_LEVEL = 2**31 - 1
 
-AND, OR, UNION, PRODUCT, MINUS, WITHOUT, SELECT, MINIMAL, NODE, PROXY, FETCH = range(11)
+AND, OR, UNION, PRODUCT, MINUS, WITHOUT, SELECT, MINIMAL, CLOSURE, NODE, PROXY, FETCH = range(12)
 """AND and OR join functions, and each is numbered as the terminal that decides it. MINIMAL gives a rising function's
 minimal sets, and UNION and PRODUCT are OR and AND on such families. Of a family, MINUS drops the sets of another,
 WITHOUT those that contain one, and SELECT those that fail a function. NODE tests a level, and PROXY makes a level
-stand for a module unless that is constant. A PRODUCT with a limit other than 0 keeps only smaller sets."""
+stand for a module unless that is constant. A PRODUCT with a limit other than 0 keeps only smaller sets. CLOSURE
+gives the least rising function above any other, which has the same minimal sets."""
 
 NODES, INDEXED, COUNTER, HEIGHT, OPERATION, FIRST, SECOND, LIMIT, STEPS, REGISTERS = range(10)
 _OPERATION, _PHASE, _A, _B, _LEVEL, _A_LOW, _A_HIGH, _B_LOW, _B_HIGH, _LOW, _LIMIT, FRAME = range(12)
@@ -49,8 +50,6 @@ class Arrays(NamedTuple):
     room: int
     """No call starts with this many nodes. The calls under way may each add one."""
     length: int
-    pruning: int
-    """How MINIMAL drops redundant sets: MINUS is enough if the function rises, and WITHOUT serves for any."""
 
 
 def scatter(a: int, b: int, c: int) -> int:
@@ -133,6 +132,8 @@ def run_program(arrays: Arrays, budget: int) -> None:
         elif operation == MINIMAL:
             if a <= TRUE or pool.minimal[a]:
                 result = pool.minimal[a]
+        elif operation == CLOSURE:
+            result = a if a <= TRUE else -1
         elif operation == PROXY and a <= TRUE:
             result = a
         else:
@@ -183,7 +184,7 @@ def run_program(arrays: Arrays, budget: int) -> None:
             level, low, high = stack[frame + _LEVEL], stack[frame + _LOW], result
             if phase == _HIGH_DUE and operation > OR and operation != MINUS and operation != SELECT:
                 stack[frame + _PHASE], a, b = _REST_DUE, high, stack[frame + _B_LOW] if operation == WITHOUT else low
-                rest = pool.pruning if operation == MINIMAL else MINUS
+                rest = OR if operation == CLOSURE else MINUS
                 operation = WITHOUT if (operation == UNION) | (operation == WITHOUT) else rest
                 break
             top = frame

@@ -8,7 +8,6 @@ from time import perf_counter
 
 from symdual.engines import tuning
 from symdual.engines.joint.spot_checks import is_checked, spot_checks
-from symdual.engines.joint.walker import Walker
 from symdual.engines.problem import Point, Problem
 from symdual.errors import NotMonotoneError
 
@@ -39,6 +38,8 @@ class JointGeneration:
         known_minimal_infeasible: Iterable[Point] = (),
         test_work: int = 500,
     ) -> None:
+        from symdual.engines.joint.walker import Walker
+
         self._test_work = test_work
         self._top = tuple(map(int, top))
         self._feasible, self._oracle = feasible, oracle

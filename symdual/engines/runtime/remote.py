@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import pickle
 import threading
-from concurrent.futures import Executor, Future
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from symdual.engines.forks import Region
 from symdual.engines.problem import Problem
 from symdual.engines.runtime.searchers import Order, Searcher, Slice
 from symdual.errors import InputError
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor, Future
 
 _worker = threading.local()
 

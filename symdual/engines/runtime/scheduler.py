@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from functools import partial
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from symdual.engines import tuning
 from symdual.engines.forks import Region
@@ -13,6 +12,9 @@ from symdual.engines.problem import Problem
 from symdual.engines.runtime.remote import RemoteSearcher, check_open, is_closed
 from symdual.engines.runtime.searchers import Order, Searcher, Slice
 from symdual.engines.search.base import Search
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor, Future
 
 
 class SliceSize(NamedTuple):
@@ -40,6 +42,8 @@ class Scheduler:
         make_searcher = partial(Searcher, problem, make_search)
         if workers == 1:
             return cls(make_searcher, 1, None, SliceSize(*tuning.LONE_SLICE))
+        from concurrent.futures import ThreadPoolExecutor
+
         # With two searchers a thread, none waits while its last slice is collected.
         return cls(make_searcher, 2 * workers, ThreadPoolExecutor(workers, "symdual"), SliceSize(*tuning.THREAD_SLICE))
 
@@ -96,6 +100,8 @@ class Scheduler:
 
     def collect(self) -> list[Slice]:
         """The slices that end within a moment."""
+        from concurrent.futures import FIRST_COMPLETED, wait
+
         done = wait(self._busy, tuning.POLL_SECONDS, FIRST_COMPLETED).done
         check_open(self._client)
         return [self._release(future).collect(future) for future in done]

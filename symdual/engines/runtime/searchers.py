@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable
-from concurrent.futures import Executor, Future
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -16,6 +15,9 @@ from symdual.engines.search.base import Search
 from symdual.engines.search.choice import search_for
 from symdual.engines.search.kernels.output import NARROW, WORK, WORK_AT_LAST_ROW
 from symdual.engines.sparse import SparseRows
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor, Future
 
 _MARGIN = 256
 """Bytes around a buffer: for the last row's overhang, and to keep other threads off its cache lines."""

@@ -38,6 +38,13 @@ def test_the_package_alone_is_light():
     assert printed == ["True"] and not {"sympy", "numpy"} & modules
 
 
+def test_a_first_small_answer_leaves_most_of_the_package_alone():
+    program = "import symdual; from sympy.abc import x, y; print(*symdual.System(x + x * y + y <= 1).maximal())"
+    printed, modules = run(program)
+    unused = "analysis", "formats", "verify", "models", "engines.diagrams.building", "engines.joint.walker"
+    assert len(printed) == 8 and not {"numba", "llvmlite", "psutil", *(f"symdual.{each}" for each in unused)} & modules
+
+
 @pytest.mark.parametrize("imports", ["symdual, sympy", "sympy, symdual"])
 def test_ask_knows_the_predicates_in_either_order(imports):
     program = f"""import sys, {imports}

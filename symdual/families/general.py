@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 from symdual.engines.forms import Form
 from symdual.engines.problem import Axes
 from symdual.errors import SymdualError
 from symdual.expressions.box import Box
 from symdual.families.base import Constraint
-from symdual.families.programs.lowering import Lowering
 from symdual.reading.relations import Inequality
+
+if TYPE_CHECKING:
+    from symdual.families.programs.lowering import Lowering
 
 
 class General(Constraint):
@@ -34,6 +36,8 @@ class General(Constraint):
         return self._lowered(self.box) if self.box.is_finite else None
 
     def _lowered(self, box: Box) -> Lowering | None:
+        from symdual.families.programs.lowering import Lowering
+
         try:
             return Lowering(self.inequality.lhs, self.inequality.rhs, box)
         except (SymdualError, RecursionError):  # Proofs and exact tests report whatever is wrong with it.

@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from symdual.blocks import parts_of
 from symdual.engines import tuning
-from symdual.engines.diagrams.building import DiagramBuilder, diagram_builder, is_promising
 from symdual.engines.diagrams.summary import Builder
 from symdual.engines.diagrams.table.dense import TableBuilder, table_work
 from symdual.engines.diagrams.table.row import Row, row_of
@@ -41,7 +40,7 @@ def summary_builders(problem: Problem, method: str, table_passes: Callable[[Row]
     if method not in ("auto", "diagram") or problem.oracle:
         return []
     may_use_table = method == "diagram" or table_passes is not None
-    row, diagram = row_of(problem) if may_use_table else None, partial(diagram_builder, problem)
+    row, diagram = row_of(problem) if may_use_table else None, partial(_diagram_builder, problem)
     if method == "diagram":
         forced = [Candidate(diagram, _AT_ONCE)]
         if row is not None:
@@ -59,6 +58,12 @@ def summary_builders(problem: Problem, method: str, table_passes: Callable[[Row]
     # The table's work is known beforehand, so it waits for listing to do half as much, and then runs to its end.
     pace = Pace((1 + table_work(row)) * table_passes(row) / 2, math.inf)
     return [Candidate(partial(TableBuilder, row), pace), Candidate(diagram, Pace(*tuning.BESIDE_TABLE))]
+
+
+def _diagram_builder(problem: Problem, memory: int) -> Builder | None:
+    from symdual.engines.diagrams.building import diagram_builder
+
+    return diagram_builder(problem, memory)
 
 
 def _unfolding_work(problem: Problem) -> int:
@@ -104,6 +109,8 @@ class Plan(NamedTuple):
 
 
 def choose_engine(frame: Frame) -> Plan:
+    from symdual.engines.diagrams.building import DiagramBuilder, is_promising
+
     problem = None if frame.oracles and not (frame.wants_all or frame.sifts) else make_problem(frame)
     if problem is None:
         return Plan("joint generation", "an oracle is dear to call, and this calls it least")

@@ -83,7 +83,7 @@ def test_the_order_is_the_same_on_both_paths(monkeypatch):
 
 @pytest.mark.parametrize("nonlinear", [False, True])
 def test_auto_finishes_where_search_stalls(monkeypatch, nonlinear):
-    monkeypatch.setattr(engines, "diagram_builder", lambda problem, memory: None)
+    monkeypatch.setattr(engines, "_diagram_builder", lambda problem, memory: None)
     monkeypatch.setenv("SYMDUAL_JIT", "always")
     system, expected = trap(32, nonlinear)
     solutions = system.maximal()

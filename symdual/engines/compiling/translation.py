@@ -60,7 +60,6 @@ def optimised(function: Callable[..., Any], signature: Signature) -> Any:
     tuning = llvm.create_pipeline_tuning_options(speed_level=3)
     tuning.loop_vectorization = tuning.loop_unrolling = not hasattr(function, "has_short_loops")
     tuning.slp_vectorization = False
-    tuning.loop_interleaving = False  # Our loops are short. It gains nothing, and takes a sixth of the time.
     machine = loader.target_machine()
     passes = llvm.create_pass_builder(machine, tuning)
     passes.getModulePassManager().run(module, passes)

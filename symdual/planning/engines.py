@@ -47,7 +47,7 @@ def summary_builders(problem: Problem, method: str, table_passes: Callable[[Row]
             forced.insert(table_passes is None, Candidate(partial(TableBuilder, row), _AT_ONCE))
         return forced
     if row is None or table_passes is None:
-        if is_large_formula(problem) or (problem.sifts and is_promising(problem)):
+        if is_large_formula(problem) or (problem.sifts and _is_promising(problem)):
             pace = FAVOURED
         elif table_passes is None:
             pace = Pace(*tuning.FOR_LISTS)
@@ -64,6 +64,12 @@ def _diagram_builder(problem: Problem, memory: int) -> Builder | None:
     from symdual.engines.diagrams.building import diagram_builder
 
     return diagram_builder(problem, memory)
+
+
+def _is_promising(problem: Problem) -> bool:
+    from symdual.engines.diagrams.building import is_promising
+
+    return is_promising(problem)
 
 
 def _unfolding_work(problem: Problem) -> int:

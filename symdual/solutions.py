@@ -228,7 +228,7 @@ class Solutions:
         """
         from symdual.runs.ranking.answers import TradeOffs, pareto
 
-        points, read, flags = self._inquire(pareto, objectives, minimize)
+        points, read, flags = self._inquire(pareto, objectives, minimize, self._is_open)
         return TradeOffs(self._named(points), self.variables, read, flags)
 
     def sample(self, k: int, seed: int | None = None) -> list[dict[sp.Expr, int]]:

@@ -27,7 +27,7 @@ def solve_model(options: Namespace, system: LoadedSystem, instead: str | None, r
         return weigh(options, system, run_options, chosen_format(options, "table"))
     model, question = system.file, options.question or usual_question(system)
     asked = model_of(system, question)
-    is_open = instead == "best" and question == "minimal" and asked.is_open_stock
+    is_open = instead in ("best", "pareto") and question == "minimal" and asked.is_open_stock
     chosen, box = _format(options, model), (asked if is_open else asked.frame(question)).box
     header, encode = encoding(chosen, model.names, member_names(model), zip(box.lower, box.upper))
     solutions = Solutions(asked, question, Options.read(run_options))

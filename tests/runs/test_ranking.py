@@ -14,7 +14,10 @@ from random_systems import SCALE, dot
 from sympy.stats import Poisson, Probability
 
 import symdual as sd
+from symdual.expressions.box import Box
+from symdual.runs.objective import read_objective
 from symdual.runs.ranking import asking, stock
+from symdual.runs.ranking.answers import TradeOffs
 
 x, y, z = sp.symbols("x y z")
 CLOSE = 1e-9
@@ -287,3 +290,24 @@ def test_the_digits_of_a_column_may_add_up_to_more_than_its_top():
     solutions = sd.System(5 * x + 2 * y + 3 * z <= 32, {x: 5, y: 6, z: 4}).maximal()
     with cramped():
         assert (1, 6, 4) in as_points(solutions.pareto(2 * x + 5 * y - 3 * z, 2 * x + 6 * y + 3 * z))
+
+
+@pytest.mark.parametrize("seed", range(3 * SCALE))
+def test_a_box_that_is_widened_gives_what_the_whole_does(seed, monkeypatch):
+    rng, v = random.Random(seed), sp.symbols("v:4")
+    price, mass = (dot([rng.choice([1, 2, 9]) for _ in v], v) for _ in range(2))
+    chance = sp.Mul(1 - 2 ** -v[0], *(Probability(Poisson(f"D{s}", rng.randint(1, 3)) <= s) for s in v[1:]))
+    budget, service = sd.System(price <= 70), sd.System(chance >= 0.9, 40)
+
+    def answers():
+        curve = budget.feasible().pareto(price, chance, minimize=[True, False])
+        best = budget.maximal().best(chance, 3)
+        assert all(member in budget.maximal() for member in best)
+        values = TradeOffs(best, v, [read_objective(chance, Box.binary(v))], [False]).values
+        return curve.values, values, service.minimal().pareto(price, mass, minimize=True).values
+
+    wanted = answers()
+    monkeypatch.setattr(stock, "_MANY_VALUES", 0)
+    monkeypatch.setattr(stock, "_POWER_WIDTH", 3)
+    monkeypatch.setattr(stock, "_TAIL", 0.1)
+    assert answers() == wanted

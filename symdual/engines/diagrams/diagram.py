@@ -20,6 +20,8 @@ from symdual.engines.diagrams.summary import Gradient, Score
 from symdual.engines.problem import Point, Problem
 
 _SAMPLED_AT_ONCE = 1 << 15
+_LONG_BITS = 600
+"""Past this, FLINT's integers multiply faster than Python's."""
 
 
 class Diagram:
@@ -69,15 +71,18 @@ class Diagram:
 
     def gradient(self, weights: Sequence[Sequence[int] | None], bits: int | None) -> Gradient:
         """Rounding moves each value by less than the number of levels, and the flows by less than 2 for each node."""
+        from flint import fmpz
+
         from symdual.engines.diagrams import gradients
 
         levels, nodes, mass = self.levels, self.nodes, _mass(weights)
         unit = weighing.skip_weight(levels, mass) if bits is None else 1 << bits
-        values = weighing.node_values(levels, nodes, mass, unit, self._memory // 2, keeps_all=True)
+        start = fmpz(unit) if unit.bit_length() > _LONG_BITS else unit
+        values = weighing.node_values(levels, nodes, mass, start, self._memory // 2, keeps_all=True)
         used = {levels.column[level] for level in np.unique(nodes.level[2:]).tolist()}
         rises = [each if j in used else None for j, each in enumerate(gradients.slopes(levels, nodes, values, mass))]
         error = 0 if bits is None else 4 * (len(values) + len(levels.column)) * (1 + len(levels.column)) ** 2
-        return Gradient(unit, values.item(nodes.root), rises, error)
+        return Gradient(unit, int(values.item(nodes.root)), rises, error)
 
     def polynomial(self, shares: Sequence[Sequence[Any] | None], one: Any) -> Any:
         from symdual.engines.diagrams import gradients

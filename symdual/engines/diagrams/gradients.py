@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from flint import fmpz_mat
 
 from symdual.deadline import check_time
 from symdual.engines.diagrams.kernels.apply import FALSE, TRUE
@@ -15,8 +15,6 @@ from symdual.engines.diagrams.nodes import Nodes
 from symdual.engines.diagrams.summary import TooLarge
 from symdual.engines.diagrams.weighing import Mass
 
-_LONG_BITS = 600
-"""Past this, FLINT multiplies so much faster that it pays to hand the numbers over."""
 _TERM_BYTES = 100
 
 
@@ -27,16 +25,17 @@ def slopes(levels: Levels, nodes: Nodes, values: np.ndarray, mass: Mass) -> list
     """
     values, unit = values.astype(object), values.item(TRUE)
     flow, found = np.zeros(len(values), object), [0] * len(levels.top)
-    flow[nodes.root] = unit
+    flow[nodes.root], kind = unit, type(unit)
     for level, run in nodes.slabs(downward=True):
         lows, highs, inflow = nodes.low[run], nodes.high[run], flow[run]
-        rate = _dot(inflow, values[highs] - values[lows], unit.bit_length()) // unit
+        rate = inflow.dot(values[highs] - values[lows]) // unit
         if (j := levels.column[level]) == PROXY_COLUMN:
             flow[nodes.modules[level]] += rate
-            upward = inflow * values.item(nodes.modules[level]) // unit
+            share = Fraction(int(values.item(nodes.modules[level])), int(unit))
         else:
-            found[j] -= rate
-            upward = inflow * mass(j, levels.spans(level)[1]) // mass(j, levels.skipped(j))
+            found[j] -= int(rate)
+            share = Fraction(mass(j, levels.spans(level)[1]), mass(j, levels.skipped(j)))
+        upward = inflow * np.array(kind(share.numerator), object) // np.array(kind(share.denominator), object)
         np.add.at(flow, highs, upward)
         np.add.at(flow, lows, inflow - upward)
         flow[run] = 0
@@ -60,9 +59,3 @@ def polynomial(levels: Levels, nodes: Nodes, share: Callable[[int, range], Any],
             values[node] = values[high] * (one if stays else above) + (values[low] * below if low != FALSE else 0)
             terms += len(values[node])
     return values[nodes.root]
-
-
-def _dot(first: np.ndarray, second: np.ndarray, bits: int) -> int:
-    if bits < _LONG_BITS:
-        return first.dot(second)
-    return int((fmpz_mat(1, len(first), first.tolist()) * fmpz_mat(len(second), 1, second.tolist()))[0, 0])

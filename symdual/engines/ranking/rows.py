@@ -25,12 +25,12 @@ class RowSpace:
     """
 
     def __init__(self, choices: Choices, merges: bool, leading: np.ndarray | None = None) -> None:
-        self._choices, self._merges = choices, merges
+        self.choices, self._merges = choices, merges
         self._leading = np.ones(len(choices.top), bool) if leading is None else leading
         self._prices: dict[bytes, np.ndarray] = {}
 
     def lay_out(self, directions: np.ndarray, reaches: Reaches, core: int | None) -> Steps[RowLayout]:
-        choices = self._choices
+        choices = self.choices
         whole = yield from self._priced(directions)
         ceilings, losses = whole.root_bounds(), whole.losses()
         is_open = reaches(ceilings - losses) if len(whole.root) else np.zeros(len(losses), bool)
@@ -60,8 +60,12 @@ class RowSpace:
         whole = yield from self._priced(directions)
         return whole.options[reaches(whole.root_bounds() - whole.losses())] if len(whole.root) else whole.options[:0]
 
+    def ceiling(self) -> Steps[float]:
+        """The relaxation's bound on its one goal."""
+        return float((yield from self._priced(np.eye(1))).root_bounds().max(initial=-np.inf))
+
     def _priced(self, directions: np.ndarray) -> Steps[RowLayout]:
-        choices, options = self._choices, self._fitting
+        choices, options = self.choices, self._fitting
         goals, terms, stage = choices.goals, choices.terms[options], choices.stage[options]
         rows = goals + np.flatnonzero(_binding(choices, options)[goals:])
         prices = np.zeros((len(directions), len(choices.sums)))
@@ -81,7 +85,7 @@ class RowSpace:
     @cached_property
     def _fitting(self) -> np.ndarray:
         """The options that leave room for the other stages, and at least one of each stage."""
-        choices = self._choices
+        choices = self.choices
         if not len(choices.stage):
             return choices.stage
         rows, starts = choices.terms[:, choices.goals :], starts_of(choices.stage)

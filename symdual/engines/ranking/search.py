@@ -48,7 +48,7 @@ class LayerSearch:
     def steps(self) -> Steps[None]:
         front = self._front
         for number, (width, core) in enumerate([*_PASSES, (None, None)], 1):
-            self._directions = _directions(front)
+            self._directions = directions_for(front)
             is_single = len(front.goals) == 1
             layout = yield from self._space.lay_out(self._directions, self._reaches, core)
             dropped = yield from self._pass(number, layout, width and max(width, 4 * front.k))
@@ -180,7 +180,7 @@ def _regrets(bounds: np.ndarray) -> np.ndarray:
     return (bounds.max(axis=0, initial=-np.inf) - bounds).min(axis=1)
 
 
-def _directions(front: Front) -> np.ndarray:
+def directions_for(front: Front) -> np.ndarray:
     """Weights on the goals: first each alone, then blends. For two goals they follow the front found so far."""
     count = len(front.goals)
     if count == 1:

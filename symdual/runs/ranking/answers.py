@@ -19,7 +19,7 @@ from symdual.expressions.evaluate import Evaluator
 from symdual.runs.inquiry import Inquiry
 from symdual.runs.objective import read_objective
 from symdual.runs.ranking.asking import Ranking
-from symdual.runs.ranking.stock import best_stock
+from symdual.runs.ranking.stock import best_stocks
 from symdual.runs.ranking.tables import as_float
 
 _LONGEST_NAME = 30
@@ -29,16 +29,12 @@ def best(inquiry: Inquiry, given: Any, k: int, minimize: Any, is_open: bool) -> 
     if not isinstance(minimize, bool | np.bool_):
         raise InputError(f"minimize={minimize!r} is not valid. Give True or False.")
     objective, way = read_objective(given, inquiry.model.box), -1 if minimize else 1
-    if not k:
-        return []
-    if is_open and inquiry.options.limit == np.inf:
-        if (points := best_stock(inquiry, inquiry.model, objective, way, k)) is not None:
-            return points
-        inquiry.frame = inquiry.model.frame("minimal")
-    return Ranking(inquiry, [objective], [way], k).points()
+    return _ranked(inquiry, [objective], [way], k, is_open) if k else []
 
 
-def pareto(inquiry: Inquiry, given: Sequence[Any], minimize: Any) -> tuple[list[Point], list[sp.Expr], list[bool]]:
+def pareto(
+    inquiry: Inquiry, given: Sequence[Any], minimize: Any, is_open: bool
+) -> tuple[list[Point], list[sp.Expr], list[bool]]:
     if not given:
         raise InputError("pareto() has no objective. Give each as an argument, as in pareto(value, risk).")
     if len(given) == 1 and isinstance(given[0], list | tuple | np.ndarray):
@@ -51,8 +47,13 @@ def pareto(inquiry: Inquiry, given: Sequence[Any], minimize: Any) -> tuple[list[
             f"{len(given)} objectives."
         )
     objectives = [read_objective(each, inquiry.model.box) for each in given]
-    points = Ranking(inquiry, objectives, [-1 if flag else 1 for flag in flags], 1).points()
+    points = _ranked(inquiry, objectives, [-1 if flag else 1 for flag in flags], 1, is_open)
     return points, objectives, list(map(bool, flags))
+
+
+def _ranked(inquiry: Inquiry, objectives: Sequence[sp.Expr], ways: Sequence[int], k: int, is_open: bool) -> list[Point]:
+    points = best_stocks(inquiry, objectives, ways, k, is_open)
+    return Ranking(inquiry, objectives, ways, k).points() if points is None else points
 
 
 class TradeOffs(list[dict[sp.Expr, int]]):

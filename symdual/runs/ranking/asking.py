@@ -182,7 +182,9 @@ class Ranking:
     def _with_progress(self, error: CutOffError) -> CutOffError:
         box = self._inquiry.frame.box
         error.found = list(map(box.named, self._solutions(self.front.points)))
-        if len(self.goals) == 1 and error.cause == "timeout":
+        if len(self._ways) == 1 and error.cause == "timeout":
+            if not self.goals:
+                return error.bounded(self._ways[0], self._ways[0] * math.inf)
             (goal,), (way,) = self.goals, self._ways
             ceiling = min((search.ceiling for search in self._searches), default=math.inf)
             reached = goal.values(self.front.points)[1].max(initial=-math.inf)

@@ -85,16 +85,16 @@ class Separable:
                     return False
         return True
 
-    def open_ended(self, own: Sum, columns: Sequence[int]) -> Sum | None:
-        """`own`, its sum or row, where the top of each column stands for the best from there on. None if endless."""
+    def open_ended(self, own: Sum, ends: Mapping[int, int | float]) -> Sum | None:
+        """`own`, its sum or row, with each column's top standing for the best up to its end. None if endless."""
         box, tables, error = self._box, dict(own.tables), own.error
         facts, unit = ExpressionFacts(box.column), as_float(self.unit)
-        for j in columns:
+        for j, end in ends.items():
             if own.slopes[j] > 0:
                 return None
             tables[j] = tables.get(j, np.zeros(int(self._top[j]) + 1)).copy()
             if j in self._curves:
-                values = Enclosures({box.variables[j]: (box.upper[j], math.inf)}, facts)
+                values = Enclosures({box.variables[j]: (box.upper[j], end)}, facts)
                 most = values[self._curves[j]][1]
                 if values.doubts or not abs(most) < _GREATEST:
                     return None

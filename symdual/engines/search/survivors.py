@@ -25,7 +25,7 @@ from symdual.engines.search.kernels.frames import (
 )
 from symdual.engines.search.kernels.output import DEPTH
 from symdual.engines.search.kernels.pruning import Pruning
-from symdual.engines.search.kernels.survivors import search_survivors
+from symdual.engines.search.kernels.survivors import search_survivors, search_unrolled
 from symdual.engines.search.stepping.affine import ProductPart, RowPart
 from symdual.engines.search.stepping.parts import Items, Unsuited, aligned_zeros
 from symdual.engines.search.stepping.pencils import with_scratch
@@ -50,7 +50,7 @@ class SurvivorSearch(Search):
         is_repeated = tree.later >> (np.arange(len(tree.later)) & 63) & 1
         self._reach = np.where(is_repeated, tree.top[tree.column], 2 * tree.stride - 1)
         self._pruning = _pruning_for(tables, self._reach)
-        self.kernel = _kernel(*(part is None for part in self._arrays()), matrices and matrices.ranks)
+        self.kernel = _kernel(len(matrices.ranks) if matrices else 0, *(part is None for part in self._arrays()))
 
     @classmethod
     def accepts(cls, problem: Problem) -> bool:
@@ -142,9 +142,9 @@ def _tables_for(problem: Problem) -> StepTables | None:
 
 
 @cache
-def _kernel(*kinds: object) -> Kernel:
+def _kernel(rank: int, *are_absent: bool) -> Kernel:
     """Each is compiled for the types of its first call."""
-    return Kernel(search_survivors)
+    return Kernel(search_unrolled if rank > 1 else search_survivors)
 
 
 def _tree_for(tables: StepTables, top: Point) -> Tree:

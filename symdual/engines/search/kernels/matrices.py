@@ -76,8 +76,9 @@ def matrix_survivors(
             if matrices.fields[FIELDS * k + COPIES] > 1:
                 tight = _eliminate(matrices, layers, first + 1, item, source, target, at)
         elif tested:
-            loose = _factorise(matrices, channels, layers, k, target, at, tested, matrices.margin[k])
-            tight = _factorise(matrices, channels, layers, k, target, at, loose, -matrices.margin[k])
+            loose, tight = _factorise(matrices, channels, layers, k, target, at, tested, matrices.margin[k])
+            if loose != tight:
+                tight |= _factorise(matrices, channels, layers, k, target, at, loose & ~tight, -matrices.margin[k])[0]
         fits, tied = tight if matrices.fields[FIELDS * k + WAY] > 0 else ~loose, tested & loose & ~tight
         while tied:
             sign, lane = _exact_sign(matrices, point, k, at + lowest(tied)), bit(lowest(tied))
@@ -151,10 +152,14 @@ def _eliminate(matrices: Matrices, layers: Array, copy: int, item: int, source: 
 @bulky
 def _factorise(
     matrices: Matrices, channels: Channels, layers: Array, k: int, target: int, at: int, lanes: int, shift: float
-) -> int:
-    """Those of the lanes in which LDL' runs through. `real` holds L below its diagonal, and DL' above."""
+) -> tuple[int, int]:
+    """Those of the lanes in which LDL' runs through, and of those the ones with a least eigenvalue above 2 * `shift`.
+
+    No diagonal entry is much above 1, so the other eigenvalues multiply to less than 4, and the determinant bounds the
+    least. `real` holds L below its diagonal, and DL' above.
+    """
     order, channel, real = matrices.fields[FIELDS * k + ORDER], matrices.fields[FIELDS * k + START], matrices.real
-    inverse, column = splat(0.0), 0
+    inverse, determinant, column = splat(0.0), splat(1.0), 0
     while lanes and column < order:
         row = column
         while row < order:
@@ -166,13 +171,13 @@ def _factorise(
             if row == column:
                 entry = entry + splat(shift)
                 lanes &= greater_bits(entry, splat(0.0))
-                inverse = splat(1.0) / entry
+                inverse, determinant = splat(1.0) / entry, determinant * entry
             else:
                 store(real, LANES * (column * order + row), entry)
                 store(real, LANES * (row * order + column), entry * inverse)
             row, channel = row + 1, channel + 1
         column += 1
-    return lanes
+    return lanes, lanes & greater_bits(determinant, splat(8 * shift))
 
 
 @bulky

@@ -140,6 +140,23 @@ def search_survivors(
     return found
 
 
+def search_unrolled(
+    tree: Tree,
+    pruning: Pruning | None,
+    channels: Channels,
+    cones: Cones | None,
+    products: Products | None,
+    terms: Terms | None,
+    matrices: Matrices | None,
+    output: Output,
+    buffer: Array,
+    capacity: int,
+    budget: int,
+) -> int:
+    """For matrices with steps of several vectors, where unrolling the loops over those saves a third."""
+    return search_survivors(tree, pruning, channels, cones, products, terms, matrices, output, buffer, capacity, budget)
+
+
 def _step(
     tree: Tree,
     channels: Channels,

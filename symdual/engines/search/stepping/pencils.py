@@ -110,7 +110,9 @@ class PencilPart(Part):
         error = max(scale * (form.error + entry.drift(top)) for entry, scale in zip(entries.values(), scales))
         largest = max(1.0, *(entry.magnitude(top) for entry in self.channels))
         self.margin = 2 * size * error + 8 * (size + 2) ** 2 * ROUNDOFF * (largest + size * error)
-        self.operations = 2 * (8 * size + 2 * size**2 + size**3 // 2)
+        if size * self.margin > 1 / 16:
+            raise Unsuited
+        self.operations = 24 * size + 2 * size**2 + size**3 // 2
         for k in range(size):
             diagonal = entries[k, k]
             self.shares += abs(diagonal.weights) / max(abs(diagonal.constant), abs(diagonal.weights).max(initial=1))

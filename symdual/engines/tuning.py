@@ -24,6 +24,8 @@ MAX_TERM_FACTORS = 1_000_000
 """The sum of the cubed degrees of a polynomial's terms, which is the size of its second differences."""
 MAX_LONE_FACTORS = 6
 """Of a product that is the whole constraint. One of 8 takes 1.4."""
+MAX_FACTORISING = 2_000_000
+"""Variables times the cubed order of a matrix that is factorised anew in each step, which cannot be interrupted."""
 MAX_TABLE_FLOATS = 1 << 23
 """For a search's read-only tables, or its memory of an expression's values."""
 MAX_STACK_FLOATS = 1 << 26
@@ -44,7 +46,7 @@ PROBE_PATIENCE = 4
 """Steps for each free item before a probe. A loose demand and a tight one take 1.9 and 0.8 with 1, and 0.9 and 1.2
 with 16."""
 STEP_WORK, OPERATIONS_PER_WORK = 2, 32
-"""The work of a step. With these, a unit takes 11 to 27 ns on polynomials and products."""
+"""The work of a step. With these, a unit takes 6 to 18 ns over twelve models of all families."""
 
 # The searches for linear rows and for clauses.
 

@@ -12,20 +12,20 @@ from symdual.engines.compiling.compiler import Kernel
 from symdual.engines.problem import Point, Problem, SubBox, Threshold
 from symdual.engines.search.base import Search, apart, ints
 from symdual.engines.search.kernels.output import DEPTH
-from symdual.engines.search.kernels.rows import BUCKETS, SHOWN, Rows, search_rows
+from symdual.engines.search.kernels.rows import BUCKETS, SHOWN, Rows, search_rows, search_two_rows
 
 _WORD = 64
+_FOR_ANY, _FOR_TWO = Kernel(search_rows), Kernel(search_two_rows)
 
 
 class RowsSearch(Search):
     name = "multi-knapsack search"
-    kernel = Kernel(search_rows)
     register_count = SHOWN + 1
     unit_cost = 2
 
     def __init__(self, problem: Problem) -> None:
         super().__init__(problem)
-        top = problem.axes.top
+        self.kernel, top = _FOR_TWO if len(problem.limits) == 2 else _FOR_ANY, problem.axes.top
         weights, capacities = dense_rows(problem.limits, len(top))
         self._capacities, self.order = capacities, heaviest_first(weights, capacities, top)
         self._weights = weights[self.order]

@@ -9,19 +9,18 @@ import numpy as np
 
 from symdual.engines import tuning
 from symdual.engines.compiling.compiler import Kernel
+from symdual.engines.compiling.primitives import LANES, raw
 from symdual.engines.problem import Point, Problem, SubBox
 from symdual.engines.search.base import Search, apart, ints
 from symdual.engines.search.kernels import survivors
 from symdual.engines.search.kernels.frames import (
-    ANCHOR,
-    DOUBT,
-    FALLBACK,
     FREE,
     HELD,
     ITEM,
     KINDS,
     SETS,
     Tree,
+    resolve,
 )
 from symdual.engines.search.kernels.output import DEPTH
 from symdual.engines.search.kernels.pruning import Pruning
@@ -90,20 +89,22 @@ class SurvivorSearch(Search):
         self._frames[0, SETS + HELD :: KINDS] = _packed((items.stride == 1) & ~is_free)
         self._set_row(tree.point)
         self._box, self.registers[DEPTH], self.registers[survivors.FLOOR] = freed, 0, len(path)
+        self.registers[survivors.PROBED], self.registers[survivors.IS_BLIND] = -1, 0
 
     def pending(self) -> list[SubBox]:
         floor, tree, items = int(self.registers[survivors.FLOOR]), self._tree, self._items
         if self.depth < floor:
             return [self._box]
-        boxes, lower = [], tree.point.copy()
+        boxes, lower, probed = [], tree.point.copy(), int(self.registers[survivors.PROBED])
+        deepest = self.depth if probed < 0 else probed
         for depth in range(self.depth, floor - 1, -1):
             words = self._frames[depth, SETS + FREE :: KINDS].copy()
             free = np.unpackbits(words.view(np.uint8), count=items.size, bitorder="little")
             if depth < self.depth:
                 item = self._frames[depth, ITEM]
                 lower[items.column[item]] -= items.stride[item]
-                free[item] = 0
-            if depth == self.depth or free.any():
+                free[item] = depth >= deepest and free[item]
+            if depth == deepest or (depth < deepest and free.any()):
                 width = np.zeros_like(lower)
                 np.maximum.at(width, items.column, self._reach * free)
                 boxes.append(SubBox(tuple(lower.tolist()), tuple(np.minimum(lower + width, tree.upper).tolist())))
@@ -117,18 +118,13 @@ class SurvivorSearch(Search):
         return found
 
     def _settle(self, item: int) -> None:
-        problem, z, frame = self.problem, self._tree.point.tolist(), self._frames[self.depth]
+        problem, z = self.problem, self._tree.point.tolist()
         z[column := int(self._items.column[item])] += int(self._items.stride[item])
         if item == self._items.sentinel:
             survives = not all(self._test_exactly(demand, z) for demand in problem.demands)
         else:
             survives = not any(self._test_exactly(limit, z) for limit in problem.limits if column in limit.columns)
-        sets, others = frame[SETS + KINDS * (item >> 6) :], ~np.left_shift(1, item & 63, dtype=np.int64)
-        sets[DOUBT] &= others
-        if not survives:
-            if sets[FREE] & ~others:
-                frame[ANCHOR] = frame[FALLBACK] = self.depth
-            sets[[FREE, HELD]] &= others
+        resolve(raw(self._tree), self.depth, item, survives)
 
     def _arrays(self) -> tuple[Any, ...]:
         return self._tree, self._pruning, self._tables.channels, *self._families
@@ -148,15 +144,14 @@ def _kernel(rank: int, *are_absent: bool) -> Kernel:
 
 
 def _tree_for(tables: StepTables, top: Point) -> Tree:
-    items, layer = tables.items, len(tables.first_layer)
-    words, operations = -(-items.size // 64), sum(part.operations for part in tables.parts) * (2 + items.size // 32)
+    items, layer, words = tables.items, len(tables.first_layer), -(-tables.items.size // 64)
     layers = aligned_zeros(tables.depths * layer)
     layers[:layer] = tables.first_layer
     tree = Tree(
         words,
         items.sentinel,
         layer,
-        tuning.STEP_WORK + words + operations // tuning.OPERATIONS_PER_WORK,
+        LANES + sum(part.operations for part in tables.parts),
         items.column,
         items.stride,
         *_kinship(items, top),

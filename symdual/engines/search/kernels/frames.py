@@ -8,8 +8,9 @@ from symdual.engines.compiling.primitives import Array, bit, lowest
 
 ITEM, ANCHOR, FALLBACK, STEPS_BEFORE, SETS = range(5)
 """A frame. If its upper corner is feasible, nothing is left from the depth ANCHOR on. FALLBACK takes the place of that
-once the column that led here has lost a free item. Then come the words of three sets, in turn."""
-FREE, HELD, DOUBT, KINDS = range(4)
+once the column that led here has lost a free item. Then come the words of four sets, in turn."""
+FREE, HELD, DOUBT, NEAR, KINDS = range(5)
+"""Those in doubt are NEAR too unless the doubt is about matrices alone."""
 
 
 class Tree(NamedTuple):
@@ -19,6 +20,7 @@ class Tree(NamedTuple):
     sentinel: int
     layer: int
     cost: int
+    """The operations that a vector of items takes."""
     # By item:
     column: Array
     stride: Array
@@ -47,6 +49,18 @@ def hold(tree: Tree, depth: int, item: int) -> None:
     tree.frames[sets + FREE] ^= bit(item)
     tree.frames[sets + HELD] |= bit(item) & tree.unit[item]
     tree.frames[here + ANCHOR] = anchor_without(tree, depth, item)
+
+
+def resolve(tree: Tree, depth: int, item: int, survives: bool) -> None:
+    """End the doubt about an item."""
+    here = depth * (SETS + KINDS * tree.words)
+    sets = here + SETS + KINDS * (item >> 6)
+    tree.frames[sets + DOUBT] &= ~bit(item)
+    if not survives:
+        if tree.frames[sets + FREE] & bit(item):
+            tree.frames[here + ANCHOR] = tree.frames[here + FALLBACK] = depth
+        tree.frames[sets + FREE] &= ~bit(item)
+        tree.frames[sets + HELD] &= ~bit(item)
 
 
 def is_member(tree: Tree, start: int, item: int) -> bool:

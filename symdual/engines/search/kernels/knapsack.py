@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from symdual.engines.compiling.primitives import Array, raw
+from symdual.engines.compiling.primitives import Array, raw, short_loops
 from symdual.engines.search.kernels.demands import Demands, are_met, move
 from symdual.engines.search.kernels.output import DEPTH, WORK, WORK_AT_LAST_ROW, Output, emit, place
 
@@ -25,11 +25,13 @@ class Items(NamedTuple):
     """The least weight held below its bound before this item. A solution leaves less slack than that."""
 
 
+@short_loops
 def search_knapsack(items: Items, demands: Demands, output: Output, rows: Array, capacity: int, budget: int) -> int:
     # As a constant, the flag takes all that concerns demands out of the compiled code.
     return _search(raw(items), raw(demands), False, raw(output), raw(rows), capacity, budget)
 
 
+@short_loops
 def search_with_demands(items: Items, demands: Demands, output: Output, rows: Array, capacity: int, budget: int) -> int:
     return _search(raw(items), raw(demands), True, raw(output), raw(rows), capacity, budget)
 

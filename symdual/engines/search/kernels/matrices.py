@@ -14,7 +14,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from symdual.engines.compiling.lanes import greater_bits, greatest, load, splat, store
-from symdual.engines.compiling.primitives import LANES, Array, bit, bulky, lowest, shifted, without_lowest
+from symdual.engines.compiling.primitives import LANES, Array, bulky, lowest, shifted
 from symdual.engines.search.kernels.definiteness import UNSURE, least_eigenvalue_sign
 from symdual.engines.search.kernels.excess import Channels, channel_ahead
 
@@ -36,6 +36,7 @@ class Matrices(NamedTuple):
     size: int
     start: int
     copies: int
+    exact_work: int
     fields: Array
     margin: Array
     unit: Array
@@ -58,7 +59,6 @@ class Matrices(NamedTuple):
 def matrix_survivors(
     matrices: Matrices,
     channels: Channels,
-    point: Array,
     layers: Array,
     item: int,
     source: int,
@@ -79,17 +79,23 @@ def matrix_survivors(
             loose, tight = _factorise(matrices, channels, layers, k, target, at, tested, matrices.margin[k])
             if loose != tight:
                 tight |= _factorise(matrices, channels, layers, k, target, at, loose & ~tight, -matrices.margin[k])[0]
-        fits, tied = tight if matrices.fields[FIELDS * k + WAY] > 0 else ~loose, tested & loose & ~tight
-        while tied:
-            sign, lane = _exact_sign(matrices, point, k, at + lowest(tied)), bit(lowest(tied))
-            if sign == UNSURE:
-                unsure |= lane
-            if sign == UNSURE or sign * matrices.fields[FIELDS * k + WAY] >= matrices.fields[FIELDS * k + INCLUSIVE]:
-                fits |= lane
-            tied = without_lowest(tied)
-        alive &= fits | ~tested
+        unsure |= tested & loose & ~tight
+        alive &= ~tested | (loose if matrices.fields[FIELDS * k + WAY] > 0 else ~tight)
         k += 1
     return alive, unsure
+
+
+def exact_blocking(matrices: Matrices, point: Array, item: int) -> int:
+    """1 if a matrix blocks the item, 0 if none does, or UNSURE."""
+    blocking = 0
+    for k in range(matrices.total):
+        if matrices.support[(item >> 3) * matrices.total + k] >> (item & 7) & 1:
+            sign = _exact_sign(matrices, point, k, item)
+            if sign == UNSURE:
+                blocking = UNSURE
+            elif sign * matrices.fields[FIELDS * k + WAY] < matrices.fields[FIELDS * k + INCLUSIVE]:
+                return 1
+    return blocking
 
 
 def carry_rows(

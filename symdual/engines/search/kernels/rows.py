@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from symdual.engines.compiling.primitives import Array, bit, lowest, raw, without_lowest
+from symdual.engines.compiling.primitives import Array, bit, lowest, raw, short_loops, without_lowest
 from symdual.engines.search.kernels.output import DEPTH, OWN_REGISTERS, WORK, WORK_AT_LAST_ROW, Output, emit, place
 
 SHOWN = OWN_REGISTERS
@@ -33,12 +33,14 @@ class Rows(NamedTuple):
     """The slack if all free items were taken too."""
 
 
-def search_rows(arrays: Rows, sink: Output, buffer_array: Array, capacity: int, budget: int) -> int:
-    rows, output, buffer = raw(arrays), raw(sink), raw(buffer_array)
+@short_loops
+def search_rows(rows: Rows, output: Output, buffer: Array, capacity: int, budget: int) -> int:
+    return _search(raw(rows), rows.height, raw(output), raw(buffer), capacity, budget)
+
+
+def search_two_rows(rows: Rows, output: Output, buffer: Array, capacity: int, budget: int) -> int:
     # With a constant height, the compiler unrolls every loop over the rows.
-    if rows.height == 2:
-        return _search(rows, 2, output, buffer, capacity, budget)
-    return _search(rows, rows.height, output, buffer, capacity, budget)
+    return _search(raw(rows), 2, raw(output), raw(buffer), capacity, budget)
 
 
 def _search(rows: Rows, height: int, output: Output, buffer: Array, capacity: int, budget: int) -> int:

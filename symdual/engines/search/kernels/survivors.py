@@ -20,11 +20,13 @@ from symdual.engines.compiling.primitives import (
     assume,
     bit,
     lowest,
+    popcount,
     raw,
     shifted,
     short_loops,
     without_lowest,
 )
+from symdual.engines.search.kernels.definiteness import UNSURE
 from symdual.engines.search.kernels.excess import (
     Channels,
     Cones,
@@ -44,6 +46,7 @@ from symdual.engines.search.kernels.frames import (
     HELD,
     ITEM,
     KINDS,
+    NEAR,
     SETS,
     STEPS_BEFORE,
     Tree,
@@ -52,13 +55,16 @@ from symdual.engines.search.kernels.frames import (
     has_sure_survivor,
     hold,
     is_member,
+    resolve,
 )
-from symdual.engines.search.kernels.matrices import Matrices, carry_rows, matrix_survivors
+from symdual.engines.search.kernels.matrices import Matrices, carry_rows, exact_blocking, matrix_survivors
 from symdual.engines.search.kernels.output import DEPTH, OWN_REGISTERS, WORK, WORK_AT_LAST_ROW, Output, emit, place
 from symdual.engines.search.kernels.pruning import Pruning, is_out_of_reach, is_probe_due, nearest
+from symdual.engines.tuning import OPERATIONS_PER_WORK, STEP_WORK
 
-FLOOR, STEPS, QUESTION, REGISTERS = range(OWN_REGISTERS, OWN_REGISTERS + 4)
-"""Above the depth FLOOR, the path leads to the lower corner of the sub-box. QUESTION is an item in doubt, or -1."""
+FLOOR, STEPS, QUESTION, PROBED, IS_BLIND, REGISTERS = range(OWN_REGISTERS, OWN_REGISTERS + 6)
+"""Above the depth FLOOR, the path leads to the lower corner of the sub-box. QUESTION is an item in doubt, and
+PROBED the depth that a probe has set out from, or -1. A probe IS_BLIND until its last step."""
 
 
 @short_loops
@@ -77,17 +83,25 @@ def search_survivors(
 ) -> int:
     """What is None is left out of the compiled code. Without `pruning`, the sets are single words too."""
     tree, channels, output, buffer = raw(tree), raw(channels), raw(output), raw(buffer)
-    cones, products, terms, matrices = raw(cones), raw(products), raw(terms), raw(matrices)
-    watched = 0
+    cones, products, terms, pencils = raw(cones), raw(products), raw(terms), raw(matrices)
+    watched, probed, is_tested, question = 0, -1, True, -1
     if pruning is None:
         assume(tree.words == 1)
     elif pruning.has_demands:
-        watched = bit(tree.sentinel)
+        watched, probed, is_tested = bit(tree.sentinel), output.registers[PROBED], not output.registers[IS_BLIND]
     frames, frame, registers = tree.frames, SETS + KINDS * tree.words, output.registers
     depth, floor, steps, work, found = registers[DEPTH], registers[FLOOR], registers[STEPS], registers[WORK], 0
-    probed, is_tested, question = -1, True, -1
-    while depth >= 0 and (probed >= 0 or (found < capacity and work < budget)):
+    while question >= 0 or (depth >= 0 and found < capacity and work < budget):
         here = depth * frame
+        if question >= 0:
+            blocking = UNSURE
+            if matrices is not None and not is_member(tree, here + NEAR, question):
+                blocking, work = exact_blocking(raw(matrices), tree.point, question), work + matrices.exact_work
+            if blocking == UNSURE:
+                break
+            resolve(tree, depth, question, (blocking == 1) == (question == tree.sentinel))
+            question = -1
+            continue
         item = first_member(tree, here + FREE)
         is_hopeless = False
         if depth < floor:
@@ -104,12 +118,12 @@ def search_survivors(
         if item >= 0 and not is_hopeless:
             if probed < 0 and is_member(tree, here + DOUBT, item):
                 question = item
-                break
+                continue
             frames[here + ITEM], frames[here + STEPS_BEFORE] = item, steps
             _move(tree, output, item, tree.stride[item])
             successors = tree.kin[item] if depth < floor else tree.later[item]
-            _step(tree, channels, cones, products, terms, matrices, depth, item, successors, watched, is_tested)
-            depth, steps, work = depth + 1, steps + 1, work + tree.cost
+            spent = _step(tree, channels, cones, products, terms, pencils, depth, item, successors, watched, is_tested)
+            depth, steps, work = depth + 1, steps + 1, work + STEP_WORK + spent // OPERATIONS_PER_WORK
             continue
         is_dead = has_sure_survivor(tree, here)
         if is_hopeless:
@@ -120,7 +134,7 @@ def search_survivors(
             if not is_dead:
                 question = first_member(tree, here + HELD)
                 if question >= 0:
-                    break
+                    continue
                 emit(output, buffer, found)
                 found += 1
                 registers[WORK_AT_LAST_ROW] = work
@@ -137,6 +151,7 @@ def search_survivors(
             if pruning is not None and pruning.patience and is_probe_due(tree, pruning, depth * frame, steps):
                 probed, is_tested = depth, False
     registers[DEPTH], registers[STEPS], registers[WORK], registers[QUESTION] = depth, steps, work, question
+    registers[PROBED], registers[IS_BLIND] = probed, 0 if is_tested else 1
     return found
 
 
@@ -169,10 +184,10 @@ def _step(
     successors: int,
     sentinel: int,
     is_tested: bool,
-) -> None:
+) -> int:
     """Fill in the next frame and layer. The point has been raised, and only `successors` may raise that column more.
 
-    `sentinel` is the bit of that item if there are demands, and else 0.
+    `sentinel` is the bit of that item if there are demands, and else 0. Returns the operations spent.
     """
     frames, layers, frame = tree.frames, tree.layers, SETS + KINDS * tree.words
     here, there, source, target = depth * frame, (depth + 1) * frame, depth * tree.layer, (depth + 1) * tree.layer
@@ -181,13 +196,13 @@ def _step(
     while successors and tree.stride[item & -64 | lowest(successors)] > tree.upper[column] - tree.point[column]:
         successors = without_lowest(successors)
     newly_held = 0 if successors or tree.point[column] == tree.top[column] else tree.unit[item]
-    others_lost = own_lost = word = 0
+    others_lost = own_lost = spent = word = 0
     while word < tree.words:
         own, sets = tree.kin[item] if word == item >> 6 else 0, SETS + KINDS * word
         watched = sentinel if word == tree.words - 1 else 0
         free = frames[here + sets + FREE] & (successors | ~own)
         held = frames[here + sets + HELD] | watched | own & newly_held
-        rest, fit, unsure = free | held, 0, 0
+        rest, fit, near, tied = free | held, 0, 0, 0
         tested = rest if is_tested else 0
         while rest:
             shift = lowest(rest) & -LANES
@@ -199,24 +214,27 @@ def _step(
                 excess = greatest(excess, product_excess(products, channels, layers, target, at))
             if terms is not None:
                 excess = greatest(excess, term_excess(terms, tree.point, layers, item, source, target, at))
-            alive, near = tested >> shift & 255 & ~greater_bits(excess, splat(1.0)), greater_bits(excess, splat(-1.0))
+            alive = tested >> shift & 255 & ~greater_bits(excess, splat(1.0))
             if matrices is not None:
-                alive, tied = matrix_survivors(matrices, channels, tree.point, layers, item, source, target, at, alive)
-                near |= tied
-            fit, unsure = fit | shifted(alive, shift), unsure | shifted(alive & near, shift)
+                alive, ties = matrix_survivors(matrices, channels, layers, item, source, target, at, alive)
+                tied |= shifted(ties, shift)
+            fit, near = fit | shifted(alive, shift), near | shifted(greater_bits(excess, splat(-1.0)), shift)
+            spent += tree.cost
+        unsure = fit & (near | tied)
         kept = fit ^ watched | unsure if is_tested else -1
         frames[there + sets + FREE], frames[there + sets + HELD] = free & kept, held & kept
-        frames[there + sets + DOUBT] = unsure
+        frames[there + sets + DOUBT], frames[there + sets + NEAR] = unsure, near
         others_lost, own_lost = others_lost | free & ~kept & ~own, own_lost | free & ~kept
         word += 1
     fallback = depth + 1 if others_lost else anchor_without(tree, depth, item)
     frames[there + FALLBACK], frames[there + ANCHOR] = fallback, fallback if own_lost else frames[here + ANCHOR]
     if matrices is not None:
-        _carry_rows(tree, matrices, item, there, source, target)
+        spent += _carry_rows(tree, matrices, item, there, source, target)
+    return spent
 
 
-def _carry_rows(tree: Tree, matrices: Matrices, item: int, there: int, source: int, target: int) -> None:
-    word = 0
+def _carry_rows(tree: Tree, matrices: Matrices, item: int, there: int, source: int, target: int) -> int:
+    spent = word = 0
     while matrices.copies and word < tree.words:
         rows = tree.frames[there + SETS + KINDS * word + FREE]
         while rows:
@@ -225,9 +243,10 @@ def _carry_rows(tree: Tree, matrices: Matrices, item: int, there: int, source: i
                 sets = there + SETS + KINDS * other
                 live = tree.frames[sets + FREE] | tree.frames[sets + HELD]
                 carry_rows(matrices, tree.layers, item, source, target, row, 64 * other, live)
-                other += 1
+                spent, other = spent + popcount(live), other + 1
             rows = without_lowest(rows)
         word += 1
+    return spent * matrices.copies * len(matrices.ranks) * len(matrices.ranks)
 
 
 def _move(tree: Tree, output: Output, item: int, stride: int) -> None:

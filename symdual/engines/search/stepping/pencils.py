@@ -11,6 +11,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from flint import fmpz_mat
 
+from symdual.deadline import check_time
 from symdual.engines import tuning
 from symdual.engines.compiling.primitives import LANES
 from symdual.engines.forms import Affine, Pencil
@@ -100,7 +101,7 @@ class PencilPart(Part):
     def _lay_out_entries(self, form: Pencil) -> None:
         """By column of the lower triangle. Rows and columns are scaled, so that small ones are not lost in rounding."""
         size, top = form.size, self.top
-        if size * size * len(top) > tuning.MAX_TABLE_FLOATS:
+        if size**3 * len(top) > tuning.MAX_FACTORISING:
             raise Unsuited
         places = [(row, column) for column in range(size) for row in range(column, size)]
         entries = {place: Channel.of(form.entries.get(place, _ZERO), len(top)) for place in places}
@@ -120,6 +121,7 @@ class PencilPart(Part):
 
 def _squares(entries: _Entries, order: int, most: int) -> list[_Square] | None:
     """If minus the matrix is a sum of at most so many squares, those. It is eliminated without fractions."""
+    check_time()
     used = sorted({k for place in entries for k in place})
     rest = np.array([[-int(entries.get((max(i, k), min(i, k)), 0)) for k in used] for i in used], object)
     squares: list[_Square] = []
@@ -187,6 +189,7 @@ def matrices(parts: Sequence[PencilPart], items: Items, first_channel: int, star
         items.size,
         start,
         len(grams),
+        sum(8 + columns // 8 + part.order**2 // 4 + part.order**3 // 100 for part in parts),
         ints(fields),
         margin=np.array([part.margin for part in parts]),
         unit=np.array([gram.unit for gram in grams], float),

@@ -11,6 +11,7 @@ from typing import TypeAlias
 
 import numpy as np
 
+from symdual.deadline import check_time
 from symdual.engines import tuning
 from symdual.engines.compiling.primitives import LANES
 from symdual.engines.forms import Factor, TermSum
@@ -140,6 +141,7 @@ def terms(parts: Sequence[TermPart], items: Items, start: int) -> tuple[Terms, n
     for k, part in enumerate(parts):
         changes = [0.0] * items.size
         for coefficient, factors in part.terms:
+            check_time()
             steps = [(item, j, strides[item]) for j in factors for item in items.of_column[j]]
             for item, j, stride in steps:
                 others = math.prod(table[0] for other, table in factors.items() if other != j)

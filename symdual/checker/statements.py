@@ -1,0 +1,312 @@
+"""What a proof file states, and the rules that say what that means."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from itertools import pairwise, product
+from typing import Any, NamedTuple, TypeAlias
+
+from . import graph
+from .differences import first_failure
+from .enclosures import HOLDS_INFINITY, UNDEFINED, enclosures
+from .errors import Rejected, TooLarge, require
+from .graph import INFINITY, MINUS_INFINITY, TRUE, Node, add, multiply, number, scaled, substitute, subtract
+from .intervals import INF
+from .kernel import Defined, Differences, Goal, Sign, rule
+from .points import Point, Value, node_of, operate, order
+from .ranges import Range
+from .regions import Fact, Region
+from .rules.general import FINITE
+from .tables import Table
+
+MAX_CASES = 64
+PROPERTIES: dict[str, list[tuple[int, int, bool]]] = {
+    "monotone": [(1, 1, False)],
+    "supermodular": [(1, 2, False)],
+    "submodular": [(-1, 2, False)],
+    "increasing differences": [(1, 2, False)],
+    "DR-submodular": [(-1, 2, False), (-1, 2, True)],
+}
+"""For each kind of difference in it: the sign, the order, and whether it is twice along one variable."""
+
+Coordinates: TypeAlias = dict[Node, Value]
+
+
+class Span(NamedTuple):
+    """A range whose ends may be irrational or hold parameters."""
+
+    low: Node
+    high: Node
+    open_low: bool = False
+    open_high: bool = False
+    whole: bool = False
+
+    @classmethod
+    def of(cls, extent: Range) -> Span:
+        return cls(graph.of_end(extent.low), graph.of_end(extent.high), *extent[2:])
+
+    @property
+    def plain(self) -> Range | None:
+        """If its ends are rational or infinite."""
+        low, high = (
+            -INF if self.low is MINUS_INFINITY else self.low.value,
+            INF if self.high is INFINITY else self.high.value,
+        )
+        is_plain = all(end.op in ("number", "oo", "-oo") for end in self[:2])
+        return Range(whole=self.whole).within(Range(low, high, self.open_low, self.open_high)) if is_plain else None
+
+    def margins(self, value: Node) -> list[Fact]:
+        """That `value` lies between its ends."""
+        ends = ((self.low, 1, self.open_low), (self.high, -1, self.open_high))
+        return [Fact(scaled(way, subtract(value, end)), is_open) for end, way, is_open in ends if end.op[-2:] != "oo"]
+
+    def by_share(self, share: Node) -> tuple[Range, Node, list[Fact]]:
+        """A plain range for `share`, the rising line that takes it to this one, and that its ends are apart."""
+        if self.low is MINUS_INFINITY or self.high is INFINITY:
+            extent, end = (Range(high=0), self.high) if self.low is MINUS_INFINITY else (Range(0), self.low)
+            return extent._replace(open_low=self.open_low, open_high=self.open_high), add(end, share), []
+        width = subtract(self.high, self.low)
+        return Range(0, 1, self.open_low, self.open_high), add(self.low, multiply(width, share)), [Fact(width, True)]
+
+
+@dataclass(frozen=True, eq=False)
+class Statement:
+    """`function` has `property` on the box of `variables`, and a value all over it.
+
+    That is for all `parameters` that meet `given`, keep the ends of each real range apart, and make `granted` finite.
+    A variable has one span, or several plain ones in rising order. With `sides`, only pairs across them count.
+    """
+
+    property: str
+    function: Node | Table
+    variables: Mapping[Node, Sequence[Span]]
+    parameters: Mapping[Node, Range] = field(default_factory=dict)
+    given: Node = TRUE
+    granted: tuple[Node, ...] = ()
+    strict: bool = False
+    sides: tuple[tuple[Node, ...], tuple[Node, ...]] | None = None
+
+    def claims(self, expr: Node, region: Region, names: Mapping[Node, Node], finite: bool) -> Iterator[Differences]:
+        first, second = (tuple(map(names.__getitem__, side)) for side in self.sides or (self.variables,) * 2)
+        for way, count, repeats in PROPERTIES[self.property]:
+            yield Differences(
+                scaled(way, expr), region, first, second[: None if count > 1 else 0], repeats, self.strict, finite
+            )
+
+    def regions(
+        self, ranges: Mapping[Node, Range], facts: Sequence[Fact], values: Mapping[Node, Node]
+    ) -> Iterator[Region]:
+        """One for each case of `given`. `values` stand for variables."""
+        for case in cases_of(self.given):
+            granted = [
+                *(substitute(each, values) for each in self.granted),
+                *(f.expr for f in case if not f.expr.is_wild),
+            ]
+            region = Region(
+                {**self.parameters, **ranges}, (), frozenset(each for each in granted if not each.is_polynomial)
+            )
+            if not (region := region.assuming(*case, *facts)).is_empty:
+                yield region
+
+
+def cases_of(condition: Node) -> list[list[Fact]]:
+    """Lists of facts, such that all of some list hold wherever `condition` does."""
+    op, args = condition.op, condition.args
+    if op in graph.RELATIONS:
+        gap, opposite = subtract(*args), subtract(*args[::-1])
+        if op == "!=":
+            return [[Fact(gap, True)], [Fact(opposite, True)]]
+        return [[Fact(gap), Fact(opposite)] if op == "==" else [Fact(gap, op == ">")]]
+    found: list[list[Fact]] = [] if op in ("Or", "false") else [[]]
+    for cases in map(cases_of, args):
+        found = found + cases if op == "Or" else [left + right for left in found for right in cases]
+        if len(found) > MAX_CASES:
+            raise TooLarge(f"The condition on the parameters falls into more than {MAX_CASES} cases.")
+    return found
+
+
+@dataclass(frozen=True)
+class Holds:
+    statement: Statement
+
+
+@dataclass(frozen=True)
+class Fails:
+    """For all of the statement's parameters, two points break the definition if the function has values there."""
+
+    statement: Statement
+
+
+def share_of(variable: Node) -> Node:
+    return graph.symbol(f"{variable.value}'")
+
+
+def _stretches(
+    variable: Node, spans: Sequence[Span], is_filled: bool
+) -> Iterator[tuple[Node, Range, Node, list[Fact]]]:
+    """Each a symbol with its range, the variable's value in that, and facts. Every step is a sum of steps in them."""
+    if len(spans) == 1 or is_filled:
+        span = Span(spans[0].low, spans[-1].high, spans[0].open_low, spans[-1].open_high, all(s.whole for s in spans))
+        if (plain := span.plain) is not None:
+            yield variable, plain, variable, []
+        elif span.whole:
+            yield variable, Range(whole=True), variable, span.margins(variable)
+        else:
+            yield share_of(variable), *span.by_share(share_of(variable))
+        return
+    for k, span in enumerate(spans):
+        closed = span._replace(open_low=span.open_low and k == 0, open_high=span.open_high and k == len(spans) - 1)
+        yield from _stretches(variable, [closed], False)
+    for before, after in pairwise(spans):
+        _, value, _ = Span(before.high, after.low).by_share(share_of(variable))
+        yield share_of(variable), Range(0, 1, whole=True), value, []
+
+
+def boxes(statement: Statement, is_filled: bool) -> Iterator[tuple[Node, Region, dict[Node, Node], dict[Node, Node]]]:
+    """The function on each region, with the symbol that stands for each variable and the variable's value in that."""
+    assert isinstance(statement.function, Node)
+    for box in product(*(list(_stretches(each, spans, is_filled)) for each, spans in statement.variables.items())):
+        names = {variable: symbol for variable, (symbol, *_) in zip(statement.variables, box)}
+        values = {
+            variable: value for variable, (_, _, value, _) in zip(statement.variables, box) if value is not variable
+        }
+        ranges, facts = {symbol: extent for symbol, extent, *_ in box}, [fact for *_, facts in box for fact in facts]
+        for region in statement.regions(ranges, facts, values):
+            yield substitute(statement.function, values), region, names, values
+
+
+@rule(Holds, bool, bool)
+def definition(goal: Holds, finite: bool, is_filled: bool) -> Iterator[Goal]:
+    """A property is the sign of some differences. Holes in a range are filled, or else crossed in one step."""
+    statement = goal.statement
+    require(isinstance(statement.function, Node), "A table is checked entry by entry.")
+    has_holes = not is_filled and any(len(spans) > 1 for spans in statement.variables.values())
+    require(not has_holes or (finite and statement.property != "DR-submodular"), "These holes cannot be crossed.")
+    for expr, region, names, _ in boxes(statement, is_filled):
+        yield Defined(expr, region, FINITE if finite else UNDEFINED)
+        yield from statement.claims(expr, region, names, finite)
+
+
+def table_steps(statement: Statement) -> Iterator[tuple[int, list[tuple[int, ...]]]]:
+    """For each kind of difference in the property: its sign, and the axes of each."""
+    axis = {each: k for k, each in enumerate(statement.variables)}
+    claims = statement.claims(graph.ZERO, Region({}), {each: each for each in axis}, True)
+    for claim, (way, _, _) in zip(claims, PROPERTIES[statement.property]):
+        yield way, [tuple(map(axis.__getitem__, step)) for step in claim.steps(claim.moving)]
+
+
+@rule(Holds)
+def entries(goal: Holds) -> Sequence[Goal]:
+    """No difference between neighbours in a table fails. A rejection carries the axes and index of one that does."""
+    table = goal.statement.function
+    if not isinstance(table, Table):
+        raise Rejected("It is no table.")
+    for way, steps in table_steps(goal.statement):
+        if (failure := first_failure(table, steps, way, goal.statement.strict)) is not None:
+            raise Rejected("An entry breaks it.", failure)
+    return ()
+
+
+def corners(statement: Statement, a: Coordinates, b: Coordinates) -> tuple[list[Coordinates], list[Coordinates]]:
+    """Points such that, by the definition, the sum of the values at the first is at least that at the second."""
+    ways = {each: way for each in a if a[each] is not b[each] and (way := order(b[each], a[each]))}
+    low, high = ({**a, **{each: b[each] for each, way in ways.items() if way == side}} for side in (-1, 1))
+    if statement.property == "monotone":
+        require(set(ways.values()) == {1}, "The first point must lie below the second.")
+        return [b], [a]
+    if statement.property == "DR-submodular" and len(ways) == 1:
+        middle = a | {each: operate("Mul", [Fraction(1, 2), operate("Add", [a[each], b[each]])]) for each in ways}
+        return [middle, middle], [a, b]
+    require(len(set(ways.values())) == 2, "Neither point may lie below the other.")
+    is_across = statement.sides is None or (len(ways) == 2 and all(ways.keys() & side for side in statement.sides))
+    require(is_across, "The points must differ in one variable of each side.")
+    return ([low, high], [a, b]) if PROPERTIES[statement.property][0][0] > 0 else ([a, b], [low, high])
+
+
+def _is_in(value: Value, span: Span) -> bool:
+    point = node_of(value)
+    is_whole = not span.whole or type(value) is int
+    return is_whole and all(
+        order(Point()[margin], 0) >= strict for margin, strict in span.margins(point) if not margin.symbols
+    )
+
+
+@rule(Fails, [Node], [Node], bool)
+def witness(goal: Fails, first: list[Node], second: list[Node], by_cell: bool) -> Iterator[Goal]:
+    """These two points break the definition. In a real range whose ends hold parameters, a coordinate is a share.
+
+    With parameters the sums at the corners are compared as expressions, or `by_cell` through the opposite property
+    on the box between the points.
+    """
+    statement, expr = goal.statement, goal.statement.function
+    spans, facts, values = dict(statement.variables), list[Fact](), {}
+    for variable, (span, *_) in statement.variables.items():
+        if not span.whole and span.low.symbols | span.high.symbols:
+            extent, values[variable], apart = span.by_share(variable)
+            spans[variable], facts = (
+                [Span.of(Range(extent.low, extent.high, span.open_low, span.open_high))],
+                facts + apart,
+            )
+    a, b = ({each: Point()[value] for each, value in zip(spans, point, strict=True)} for point in (first, second))
+    greater, lesser = corners(statement, a, b)
+    for variable, each in spans.items():
+        for value in {point[variable] for point in greater + lesser}:
+            require(
+                type(value) is not float and any(_is_in(value, span) for span in each), "A point lies outside the box."
+            )
+    moved = [each for each in spans if len({point[each] for point in greater + lesser}) > 1]
+    if isinstance(expr, Node):
+        # Polynomial terms that lack a variable of the step cancel.
+        is_kept = frozenset(moved).issubset if len(moved) <= len(greater) else frozenset(moved).intersection
+        expr = add(
+            *(term for term in substitute(expr, values).terms if not term.is_polynomial or is_kept(term.symbols))
+        )
+    if not statement.parameters and not (
+        isinstance(expr, Node) and any(part.op == "call" for part in graph.parts(expr))
+    ):
+        sums = (operate("Add", [value_at(statement, expr, point) for point in side]) for side in (greater, lesser))
+        require(order(*sums) < statement.strict, "The points meet the definition.")
+        return
+    if not isinstance(expr, Node):
+        raise Rejected("A table has no parameters.")
+    for region in statement.regions({}, facts, {}):
+        for point in (a, b):
+            margins = (each for v, (span, *_) in spans.items() for each in span.margins(node_of(point[v])))
+            yield from (Sign(margin, region, strict) for margin, strict in margins if margin.symbols)
+        if by_cell:
+            yield from _on_cell(statement, expr, region, a, b, moved)
+            continue
+        sides = [
+            [substitute(expr, {v: node_of(at) for v, at in each.items()}) for each in side]
+            for side in (greater, lesser)
+        ]
+        for value in dict.fromkeys(sides[0] + sides[1]):
+            require(
+                not any(enclosures(region).flaws(p) for p in graph.sure_parts(value) if not p.symbols),
+                "It has no value there.",
+            )
+            yield Defined(value, region, HOLDS_INFINITY)
+        yield Sign(subtract(add(*sides[1]), add(*sides[0])), region, not statement.strict)
+
+
+def value_at(statement: Statement, expr: Node | Table, point: Coordinates) -> Value:
+    if isinstance(expr, Node):
+        return Point(point)[expr]
+    index = [point[each] - span.low.value for each, (span,) in statement.variables.items()]
+    return expr.value([k for k, length in zip(index, expr.shape) if length > 1] or [0])
+
+
+def _on_cell(
+    statement: Statement, expr: Node, region: Region, a: Coordinates, b: Coordinates, moved: list[Node]
+) -> Iterator[Goal]:
+    way, count, _ = PROPERTIES[statement.property][0]
+    require(len(moved) <= count and Node not in map(type, (*a.values(), *b.values())), "The points span no cell.")
+    is_whole: Any = {each: all(span.whole for span in statement.variables[each]) for each in moved}
+    cell = region.with_ranges(
+        {each: Range(min(a[each], b[each]), max(a[each], b[each]), whole=is_whole[each]) for each in moved}
+    )
+    expr = scaled(-way, substitute(expr, {each: number(at) for each, at in a.items() if each not in moved}))
+    yield Defined(expr, cell, FINITE)
+    yield Differences(expr, cell, (moved[0],), (moved[-1],)[: count - 1], len(moved) < count, not statement.strict)

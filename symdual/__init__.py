@@ -22,6 +22,7 @@ _NAMES = {
     "proofs.verdicts.properties": (
         "has_increasing_differences is_dr_submodular is_monotone is_submodular is_supermodular"
     ),
+    "proofs.verdicts.proof": "Proof",
     "reading.nodes": "PSD AtLeast LambdaMax",
     "solutions": "Solutions",
     "system": "System check_certificate",
@@ -43,6 +44,7 @@ if TYPE_CHECKING:
     from symdual.errors import InputError, LimitError, NotMonotoneError, SymdualError, UnboundedError, UndecidedError
     from symdual.loading import load, parse
     from symdual.oracle import Oracle
+    from symdual.proofs.verdicts.proof import Proof
     from symdual.proofs.verdicts.properties import (
         has_increasing_differences,
         is_dr_submodular,

@@ -24,6 +24,8 @@ class Verdict:
         Where the answer depends on parameters, a SymPy Boolean under which the property holds.
     variables, parameters
         Of a function: the symbols that range over the box, and those that stay fixed.
+    proof
+        Of a function: a `Proof` of a True or False, or that `condition` is enough. Else None.
     """
 
     holds: bool | None
@@ -32,6 +34,7 @@ class Verdict:
     condition: Any = None
     variables: tuple[Any, ...] = field(default=(), repr=False)
     parameters: tuple[Any, ...] = field(default=(), repr=False)
+    proof: Any = field(default=None, repr=False, compare=False)
 
     def __bool__(self) -> bool:
         if self.holds is None:

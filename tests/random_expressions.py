@@ -145,3 +145,10 @@ def step_signs(values, j):
 def lattice_sign(values, a, b):
     """The sign of f(max(a, b)) + f(min(a, b)) - f(a) - f(b)."""
     return rough_sign(values[tuple(map(max, a, b))] + values[tuple(map(min, a, b))] - values[a] - values[b])
+
+
+def as_if_wide(monkeypatch):
+    """Small boxes then take the road of wide ones: only a box that holds one difference is tried point by point."""
+    for module in ("shapes", "signs"):
+        monkeypatch.setattr(f"symdual.proofs.{module}._LISTED_POINTS", 4)
+    monkeypatch.setattr("symdual.proofs.shapes.MAX_POINTS", 4)

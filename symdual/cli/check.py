@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+import sys
 from argparse import ArgumentParser, Namespace
 from dataclasses import replace
 from typing import Any
@@ -28,7 +29,7 @@ from symdual.formats.text.formulas import with_comparisons
 from symdual.formats.text.statements import read_model
 from symdual.formats.text.tokens import Source
 from symdual.loading import format_of, read_sources
-from symdual.proofs.minimization import DEFAULT_BUDGET
+from symdual.proofs.effort import DEFAULT_BUDGET
 from symdual.reading.nodes import PSD, LambdaMax
 from symdual.verdict import Verdict
 
@@ -55,6 +56,9 @@ def add_check_options(command: ArgumentParser) -> None:
     for side in ("first", "second"):
         add(f"--{side}", metavar="NAMES", help=f"for increasing-differences: the {side} variables, or axes from 0")
     add("--budget", type=int, default=DEFAULT_BUDGET, metavar="STEPS", help="of search (default: %(default)s)")
+    add("--proof", action="store_const", const=str, dest="printer", help="print the proof")
+    add("--latex", action="store_const", const=sp.latex, dest="printer", help="print the proof in LaTeX")
+    add("--write-proof", metavar="FILE", help="store the proof, for `symdual verify`")
 
 
 def check(options: Namespace) -> Status:
@@ -71,6 +75,8 @@ def check(options: Namespace) -> Status:
     functions = list(dict.fromkeys([*model.expressions, *map(_function_of, Chain(model.constraints))]))
     if not functions:
         raise InputError("There is nothing to check: give an expression, or a model with more than bounds.")
+    if options.write_proof and len(functions) > 1:
+        raise InputError(f"--write-proof stores one proof, and the model has {len(functions)} functions. Give one.")
     given = list(map(read_condition, options.given))
     ranges = _ranges(model, options, given)
     sides = [symbols_named(text, model.variables) for text in _sides(options)]
@@ -99,6 +105,12 @@ def _report(options: Namespace, name: str, function: Any, bounds: Any, sides: li
         print(f"  witness: {' and '.join(brief_point(p) if isinstance(p, dict) else str(p) for p in verdict.witness)}")
     if verdict.condition is not None:
         print(f"  condition: {verdict.condition}")
+    if options.printer and verdict.proof:
+        print(options.printer(verdict.proof))
+    if options.write_proof and verdict.proof:
+        verdict.proof.write(options.write_proof)
+    elif options.write_proof:
+        print(f"symdual: there is no proof, so {options.write_proof} is not written.", file=sys.stderr)
     return verdict
 
 

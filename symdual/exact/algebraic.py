@@ -11,7 +11,8 @@ import math
 import sympy as sp
 from flint import arb
 
-from symdual.exact.balls import ball_sign, refine
+from symdual.checker.balls import ball_sign
+from symdual.exact.balls import refine
 from symdual.exact.constants import ball_of
 from symdual.exact.eigenvalues import TopEigenvalue
 

@@ -20,6 +20,8 @@ from symdual.limits import MAX_BITS
 
 _MAX_EXPANDED_ARGUMENT = 5000
 _MAX_EXPONENT = 2**1024
+_EXPANDED = (sp.gamma, sp.loggamma, sp.zeta)
+"""SymPy writes out their values at a rational with about as many digits as the rational is large."""
 POLE, COMPLEX, NO_VALUE = "has a pole", "is complex", "is undefined"
 
 
@@ -183,7 +185,7 @@ def _positive_power(base: Real, exponent: Real) -> Real:
 def smooth(function: type, value: Real) -> Real:
     """A function of `functions.SMOOTH` at `value`."""
     facts = SMOOTH[function]
-    for end, outward in ((facts.low, -1), (facts.high, 1)):
+    for end, outward in zip((-1 / sp.E, math.inf) if function is sp.LambertW else facts.domain, (-1, 1)):
         side = -1 if isinstance(end, float) else compare(value, end) * outward
         if side > 0 or (side == 0 and not facts.closed):
             raise Undefined(COMPLEX if side else POLE, f"{function.__name__}({_shown(value)})")
@@ -205,7 +207,7 @@ def smooth(function: type, value: Real) -> Real:
             scale, rest = term.as_coeff_Mul()
             if isinstance(rest, sp.log) and abs(scale) * bits(rest) > 2 * MAX_BITS:
                 raise too_large()
-    return applied(function, [value], facts.expands)
+    return applied(function, [value], function in _EXPANDED)
 
 
 def applied(function: type, values: Sequence[Real], expands: bool = True) -> Real:

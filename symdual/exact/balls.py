@@ -1,49 +1,21 @@
-"""Arb balls: the working precision, and the way from exact numbers and back."""
+"""Arb balls at rising precision, and the rationals around one."""
 
 from __future__ import annotations
 
-import threading
 from collections.abc import Callable
 from fractions import Fraction
 from typing import TypeVar
 
-from flint import arb, ctx, fmpq
+from flint import arb
 
+from symdual.checker.balls import attempt
 from symdual.errors import LimitError
-from symdual.exact.numbers import Rational
 from symdual.limits import MAX_BITS
 
 MAX_PRECISION = 2**16
 """Most bits spent on telling a constant from 0."""
 
-_LOCK = threading.RLock()
 _Result = TypeVar("_Result")
-
-
-class Unsure(Exception):
-    """Balls cannot tell at this precision: the argument touches a pole, an edge of the domain or infinity."""
-
-
-def at_precision(bits: int, compute: Callable[[], _Result]) -> _Result:
-    """`compute()` with flint's precision, which all threads share, held at `bits`.
-
-    This is no context manager, as Ctrl-C can strike inside one written in Python and leave the lock held.
-    """
-    with _LOCK:
-        before = ctx.prec
-        try:
-            ctx.prec = bits
-            return compute()
-        finally:
-            ctx.prec = before
-
-
-def attempt(bits: int, compute: Callable[[], _Result]) -> _Result | None:
-    """`at_precision`, with None for Unsure."""
-    try:
-        return at_precision(bits, compute)
-    except Unsure:
-        return None
 
 
 def refine(
@@ -58,22 +30,6 @@ def refine(
 
 def tight_ends(ball: arb, bits: int) -> tuple[Fraction, Fraction] | None:
     return ends(ball) if ball.rel_accuracy_bits() >= bits else None
-
-
-def to_ball(value: Rational) -> arb:
-    return arb(value) if isinstance(value, int) else arb(fmpq(value.numerator, value.denominator))
-
-
-def finite(ball: arb) -> arb:
-    """`ball`, or Unsure. Checked at each step, as a bounded function would hide an undefined argument."""
-    if not ball.is_finite():
-        raise Unsure
-    return ball
-
-
-def ball_sign(ball: arb) -> int | None:
-    """The sign of every number in `ball`, or None if they differ."""
-    return 1 if ball > 0 else -1 if ball < 0 else 0 if ball.is_zero() else None
 
 
 def ends(ball: arb) -> tuple[Fraction, Fraction]:

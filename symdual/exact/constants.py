@@ -2,37 +2,19 @@
 
 from __future__ import annotations
 
-import math
-import operator
 from collections.abc import Callable
 from fractions import Fraction
-from functools import reduce
 
 import sympy as sp
 from flint import arb
+from sympy.core.function import AppliedUndef
 
-from symdual.exact.balls import Unsure, finite, refine, to_ball
-from symdual.exact.determinants import Det, determinant_ball
+from symdual.checker import functions
+from symdual.checker.balls import Unsure, finite, to_ball
+from symdual.exact.balls import refine
 from symdual.exact.eigenvalues import TopEigenvalue, eigenvalue_ball, is_real_root, root_ball
-from symdual.exact.functions import CONSTANTS, COUNTING, SMOOTH, SPECIAL
-from symdual.exact.laws import LAWS
+from symdual.exact.functions import CONSTANTS
 from symdual.exact.numbers import Real, from_sympy
-
-MAX_PLAIN_EXPONENT = 64
-"""Greatest power that is worked out by repeated multiplication."""
-
-_BALL: dict[type, Callable[..., arb]] = {
-    sp.Add: lambda *balls: reduce(operator.add, balls),
-    sp.Mul: lambda *balls: reduce(operator.mul, balls),
-    sp.Pow: operator.pow,
-    sp.Max: lambda *balls: reduce(arb.max, balls),
-    sp.Min: lambda *balls: reduce(arb.min, balls),
-    sp.Abs: abs,
-    Det: determinant_ball,
-    sp.floor: arb.floor,
-    sp.ceiling: arb.ceil,
-    sp.Mod: lambda value, divisor: value - divisor * finite(value / divisor).floor(),
-}
 
 
 def ball_of(value: Real) -> arb:
@@ -64,19 +46,7 @@ def is_known(value: sp.Basic) -> bool:
 
 def ball_operation(node: sp.Basic) -> Callable[..., arb] | None:
     """What encloses `node`, given balls of its arguments."""
-    if node.is_Pow and node.exp is sp.S.Half:
-        return lambda base, _: base.sqrt()
-    if node.is_Pow and node.exp.is_Integer and 0 < (power := node.exp.p) <= MAX_PLAIN_EXPONENT:
-        return lambda base, _: math.prod([base] * power)  # Arb's own power gives up on a ball around 0.
-    function, arity = type(node), len(node.args)
-    if function in _BALL:
-        return _BALL[function]
-    if function in LAWS:
-        return function.ball
-    if arity == 1 and function in SMOOTH:
-        return SMOOTH[function].ball
-    if arity == 1 and function in COUNTING:
-        facts = COUNTING[function]
-        if (ball := facts.ball) is not None:
-            return ball if facts.between else lambda n: ball(n) if n.is_integer() and n >= facts.first else arb.nan()
-    return SPECIAL.get(function) if arity == 2 else None
+    is_known = isinstance(node, sp.Add | sp.Mul | sp.Pow | sp.Min | sp.Max | sp.Function) and not isinstance(
+        node, AppliedUndef
+    )
+    return functions.ball_operation(type(node).__name__, len(node.args)) if is_known and node.args else None

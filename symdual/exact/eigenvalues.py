@@ -11,7 +11,8 @@ from typing import Any, TypeAlias
 import sympy as sp
 from flint import arb, ctx, fmpz_mat, fmpz_poly
 
-from symdual.exact.balls import at_precision, finite
+from symdual.checker.balls import at_precision, finite
+from symdual.checker.matrices import real_roots
 from symdual.exact.numbers import Real
 
 Matrix: TypeAlias = Sequence[Sequence[Any]]
@@ -100,9 +101,3 @@ def root_ball(root: sp.CRootOf) -> arb:
 
 def _polynomial(root: sp.CRootOf) -> fmpz_poly:
     return fmpz_poly([int(a) for a in reversed(root.poly.all_coeffs())])
-
-
-def real_roots(polynomial: fmpz_poly) -> list[arb]:
-    """Disjoint balls, rising. Flint isolates the roots of a squarefree polynomial and marks the real ones exactly."""
-    squarefree = polynomial // polynomial.gcd(polynomial.derivative())
-    return sorted((root.real for root, _ in squarefree.complex_roots() if root.imag.is_zero()), key=arb.mid)

@@ -7,7 +7,8 @@ from itertools import chain
 
 from flint import arb, arb_mat
 
-from symdual.exact.balls import attempt
+from symdual.checker.balls import attempt
+from symdual.checker.matrices import rational_definiteness
 from symdual.exact.constants import ball_of
 from symdual.exact.eigenvalues import Matrix, integer_matrix
 from symdual.exact.elimination import symbolic_definiteness, symbolic_rank
@@ -22,14 +23,10 @@ def definiteness(rows: Matrix) -> int:
     (1, 0, -1)
     """
     rows = plain_rows(rows)
-    if (whole := integer_matrix(rows)) is None:
+    if not set(map(type, chain.from_iterable(rows))) <= {int, Fraction}:
         by_balls = attempt(128 + 8 * len(rows), lambda: _ball_definiteness(_balls(rows)))
         return by_balls or symbolic_definiteness(rows, sign)
-    # The roots are real, so none is negative exactly when the coefficients alternate.
-    coefficients = whole[0].charpoly().coeffs()
-    if any(a < 0 for a in coefficients[::-2]) or any(a > 0 for a in coefficients[-2::-2]):
-        return -1
-    return 1 if coefficients[0] else 0
+    return rational_definiteness(rows)
 
 
 def rank(rows: Matrix) -> int:

@@ -9,6 +9,9 @@ from typing import Any
 
 import sympy as sp
 
+from symdual.checker.functions import square
+from symdual.checker.matrices import by_minors
+from symdual.errors import LimitError
 from symdual.exact import signs
 from symdual.exact.arithmetic import (
     add,
@@ -23,17 +26,23 @@ from symdual.exact.arithmetic import (
     smooth,
     tidy,
 )
-from symdual.exact.determinants import Det, by_minors, square
+from symdual.exact.determinants import Det
 from symdual.exact.eigenvalues import integer_matrix
 from symdual.exact.functions import COUNTING, SMOOTH, SPECIAL
 from symdual.exact.law_values import cdf
 from symdual.exact.laws import LAWS
 from symdual.exact.numbers import Real
 
+_MAX_EXPANDED_ROWS = 12
+
 
 def determinant(*entries: Real) -> Real:
     if (whole := integer_matrix(square(entries))) is None:
-        return by_minors(entries, add, multiply, -1)
+        if len(entries) > _MAX_EXPANDED_ROWS**2:
+            raise LimitError(
+                f"A determinant with irrational entries has over {_MAX_EXPANDED_ROWS} rows. Round the entries."
+            )
+        return by_minors(entries, _EXACT[sp.Add], _EXACT[sp.Mul], -1)
     matrix, scale = whole
     return tidy(Fraction(int(matrix.det()), scale ** matrix.nrows()))
 

@@ -9,8 +9,9 @@ from typing import Any
 
 import sympy as sp
 
+from symdual.checker.balls import ball_sign
 from symdual.errors import InputError, UndecidedError
-from symdual.exact.balls import MAX_PRECISION, ball_sign, refine, tight_ends
+from symdual.exact.balls import MAX_PRECISION, refine, tight_ends
 from symdual.exact.constants import ball_of, is_known
 from symdual.exact.identities import is_identity
 from symdual.exact.numbers import Real, from_sympy

@@ -8,10 +8,11 @@ from functools import partial
 import sympy as sp
 from flint import arb, fmpz_poly
 
+from symdual.checker.balls import at_precision
+from symdual.checker.matrices import real_roots
 from symdual.exact import arithmetic, signs
-from symdual.exact.balls import at_precision
 from symdual.exact.constants import ball_of
-from symdual.exact.eigenvalues import Matrix, TopEigenvalue, eigenvalue_ball, integer_matrix, real_roots
+from symdual.exact.eigenvalues import Matrix, TopEigenvalue, eigenvalue_ball, integer_matrix
 from symdual.exact.matrices import definiteness, plain_rows
 from symdual.exact.numbers import Real, from_sympy, to_sympy
 

@@ -15,9 +15,10 @@ from typing import Any, TypeAlias
 
 import sympy as sp
 
+from symdual.checker.balls import ball_sign
 from symdual.errors import LimitError
 from symdual.exact.algebraic import is_algebraic, separated_sign
-from symdual.exact.balls import ball_sign, ends, refine, too_large
+from symdual.exact.balls import ends, refine, too_large
 from symdual.exact.constants import ball_of, is_known
 from symdual.exact.eigenvalues import split_threshold
 from symdual.exact.elimination import symbolic_definiteness

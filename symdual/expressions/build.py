@@ -170,7 +170,7 @@ def substitute(expr: sp.Basic, values: Mapping[sp.Expr, sp.Expr]) -> Any:
 
     def value_of_case(node: sp.Expr) -> sp.Expr:
         if node is sp.nan:
-            raise Undefined(NO_VALUE, "a case that is complex or undefined")
+            raise Undefined("has no value", "a case that is not real, or undefined")
         return visit(node)
 
     def rebuilt(node: sp.Basic) -> Any:

@@ -12,11 +12,13 @@ from typing import Any, TypeAlias
 import sympy as sp
 from flint import arb
 
+from symdual.checker.balls import Unsure, attempt, ball_sign, finite, to_ball
+from symdual.checker.functions import MAX_PLAIN_EXPONENT
 from symdual.errors import InputError, LimitError
 from symdual.exact import arithmetic, signs, spectrum
 from symdual.exact.arithmetic import COMPLEX, NO_VALUE, Undefined
-from symdual.exact.balls import Unsure, attempt, ball_sign, finite, refine, to_ball
-from symdual.exact.constants import MAX_PLAIN_EXPONENT, ball_of, ball_operation
+from symdual.exact.balls import refine
+from symdual.exact.constants import ball_of, ball_operation
 from symdual.exact.eigenvalues import TopEigenvalue, real_form, split_threshold
 from symdual.exact.numbers import Rational, Real, from_sympy
 from symdual.exact.operations import operation as exact_operation

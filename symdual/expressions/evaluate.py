@@ -11,10 +11,11 @@ from typing import Any, TypeVar
 import sympy as sp
 from flint import arb
 
+from symdual.checker.balls import Unsure, attempt
 from symdual.errors import InputError, LimitError, UndecidedError
 from symdual.exact import signs
 from symdual.exact.arithmetic import Undefined, is_infinite
-from symdual.exact.balls import Unsure, attempt, refine, tight_ends
+from symdual.exact.balls import refine, tight_ends
 from symdual.exact.numbers import Real, to_sympy
 from symdual.exact.printing import brief, brief_point
 from symdual.expressions.closures import Closures, Point

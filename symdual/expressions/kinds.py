@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Container
+from collections.abc import Container, Iterator
 from enum import IntEnum
 
 import sympy as sp
@@ -45,7 +45,7 @@ class Kinds(dict[sp.Basic, Kind]):
         if node.is_Rational:
             return Kind.INTEGER if node.q == 1 else Kind.RATIONAL
         if is_variable(node):
-            is_whole = self._integers is None or node in self._integers or is_series_index(node)
+            is_whole = self._integers is None or node in self._integers or is_series_index(node) or node.is_integer
             return Kind.INTEGER if is_whole else Kind.REAL
         if isinstance(node, sp.floor | sp.ceiling | sp.sign):
             return Kind.INTEGER
@@ -65,3 +65,12 @@ class Kinds(dict[sp.Basic, Kind]):
         if type(node) in COUNTING and len(node.args) == 1 and self[node.args[0]] is Kind.INTEGER:
             return Kind.INTEGER if COUNTING[type(node)].whole else Kind.RATIONAL
         return Kind.REAL
+
+
+def unrounded_variables(node: sp.Basic) -> Iterator[sp.Expr]:
+    """Those that stand outside every floor, ceiling, sign and condition."""
+    if is_variable(node):
+        yield node
+    elif not isinstance(node, sp.floor | sp.ceiling | sp.sign):
+        for arg in node.args:
+            yield from unrounded_variables(arg[0] if isinstance(node, sp.Piecewise) else arg)

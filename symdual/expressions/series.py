@@ -8,9 +8,10 @@ from typing import Any
 import sympy as sp
 from flint import arb, ctx
 
+from symdual.checker.balls import finite
 from symdual.exact import arithmetic
 from symdual.exact.arithmetic import NO_VALUE, Undefined
-from symdual.exact.balls import finite, too_large
+from symdual.exact.balls import too_large
 from symdual.expressions.nodes import index_values
 from symdual.limits import MAX_BITS, MAX_SERIES_TERMS
 

@@ -90,6 +90,11 @@ def polynomial_to_sympy(polynomial: Polynomial, box: Box) -> sp.Expr:
     return sp.Add(*(sp.Mul(to_sympy(a), *(box.variables[j] ** k for j, k in m)) for m, a in polynomial.items()))
 
 
+def terms_to_sympy(terms: Terms, box: Box) -> sp.Expr:
+    rest = (build.multiply(to_sympy(a), term) for term, a in terms.rest.items())
+    return build.add(polynomial_to_sympy(terms.polynomial, box), *rest)
+
+
 def linear_part(polynomial: Polynomial) -> dict[int, Real] | None:
     """The weight of each column of an affine polynomial, or None if its degree is higher."""
     weights = {m[0][0]: a for m, a in polynomial.items() if len(m) == 1 and m[0][1] == 1}

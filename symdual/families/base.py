@@ -16,10 +16,6 @@ from symdual.expressions.evaluate import Evaluator
 from symdual.expressions.terms import Terms
 from symdual.families.long_sums import LongSum, Neighbourhood
 from symdual.limits import MAX_BOUND
-from symdual.proofs.domain import check_subject
-from symdual.proofs.minimization import DEFAULT_BUDGET
-from symdual.proofs.monotonicity import directions
-from symdual.proofs.subject import Subject
 from symdual.reading.relations import Inequality, blaming, is_chance
 
 if TYPE_CHECKING:
@@ -57,6 +53,8 @@ class Constraint:
             self._check_cancelled(term)
         if (found := self._evident_directions()) is not None:
             return found
+        from symdual.proofs.monotonicity import directions  # A linear model does without the prover.
+
         source = self.inequality.source
         try:
             with blaming(source, self.inequality.index):
@@ -85,9 +83,10 @@ class Constraint:
         return f" {explain_risk(self.inequality.source)}"
 
     def _check_cancelled(self, term: sp.Expr) -> None:
+        from symdual.proofs.monotonicity import check_domain
+
         with blaming(self.inequality.source, self.inequality.index):
-            check_subject(subject := Subject(term, self.box, DEFAULT_BUDGET))
-            if subject.may_be_infinite:
+            if not check_domain(term, self.box):
                 raise InputError(
                     f"{brief(term)} stands on both sides and may be infinite in the box, which leaves infinity minus "
                     "infinity. Take it off both sides, or change the bounds."

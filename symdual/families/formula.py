@@ -15,9 +15,9 @@ from symdual.errors import LimitError, NotMonotoneError, UndecidedError
 from symdual.exact.printing import brief_point
 from symdual.expressions import build
 from symdual.expressions.box import Box
+from symdual.expressions.subboxes import samples
 from symdual.families.base import Constraint
 from symdual.proofs.monotonicity import directions
-from symdual.proofs.subboxes import samples
 from symdual.reading.formulas import Formula
 from symdual.reading.relations import Inequality, blaming
 

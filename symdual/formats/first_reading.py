@@ -18,7 +18,7 @@ from symdual.exact.arithmetic import compare
 from symdual.expressions.box import Box
 from symdual.expressions.evaluate import Evaluator
 from symdual.expressions.nodes import is_variable
-from symdual.proofs.subboxes import samples
+from symdual.expressions.subboxes import samples
 from symdual.reading.chance import rewrite_chance
 from symdual.reading.floats import read_float
 from symdual.reading.nodes import PSD, LambdaMax

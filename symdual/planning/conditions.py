@@ -13,7 +13,7 @@ from symdual.families.base import Constraint
 from symdual.families.formula import FormulaConstraint
 from symdual.families.general import kernel_form
 from symdual.planning.upper_bounds import provable
-from symdual.proofs.enclosures.expressions import Enclosures, ExpressionFacts
+from symdual.proofs.ranges import Enclosures
 
 BoxTest: TypeAlias = Callable[[Sequence[int], Sequence[int | float]], bool | None]
 """From lower and upper bounds: True if a constraint holds all over, False if it holds nowhere, else None."""
@@ -24,17 +24,21 @@ def box_test(constraint: Constraint) -> tuple[list[int], BoxTest]:
     if isinstance(constraint, FormulaConstraint):
         return _formula_test(constraint)
     box, inequality = constraint.box, constraint.inequality
-    columns, facts = box.columns_in(inequality.difference), ExpressionFacts(box.column)
+    columns = box.columns_in(inequality.difference)
 
     def test(lower: Sequence[int], upper: Sequence[int | float]) -> bool | None:
-        values = Enclosures({box.variables[j]: (lower[j], upper[j]) for j in columns}, facts)
+        values = Enclosures({box.variables[j]: (lower[j], upper[j]) for j in columns})
         try:
             low, high = values[inequality.difference]
         except (LimitError, UndecidedError):
             return None
         if low > 0 or (low == 0 and inequality.strict):
             return False
-        return True if not values.doubts and (high < 0 or (high == 0 and not inequality.strict)) else None
+        return (
+            True
+            if not values.is_doubtful(inequality.difference) and (high < 0 or (high == 0 and not inequality.strict))
+            else None
+        )
 
     return columns, test
 

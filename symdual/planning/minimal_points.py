@@ -23,7 +23,7 @@ from symdual.expressions.evaluate import Evaluator
 from symdual.families.base import Constraint, last_true
 from symdual.families.matrix import MatrixInequality
 from symdual.limits import MAX_BOUND
-from symdual.proofs.enclosures.expressions import Enclosures, ExpressionFacts
+from symdual.proofs.ranges import Enclosures
 
 _BUDGET = 3_000_000
 """Work, in units of about one operation on a fraction: several seconds."""
@@ -83,22 +83,21 @@ def _minimal_point(holds: Callable[[_Corner], bool], low: _Corner, high: _Corner
     return point
 
 
-def can_be_met(constraint: Constraint, point: _Corner, facts: ExpressionFacts) -> bool:
+def can_be_met(constraint: Constraint, point: _Corner) -> bool:
     """False only if it fails at `point`, however large the infinite coordinates are taken."""
     box = constraint.box
     if math.inf not in point.values():
         return constraint.holds([point.get(j, low) for j, low in enumerate(box.lower)])
     difference = build.subtract(constraint.inequality.lhs, constraint.inequality.rhs)
     ends = {j: point.get(j, box.lower[j]) for j in box.columns_in(difference)}
-    values = Enclosures({box.variables[j]: (box.lower[j], end) for j, end in ends.items() if end == math.inf}, facts)
+    values = Enclosures({box.variables[j]: (box.lower[j], end) for j, end in ends.items() if end == math.inf})
     left = build.substitute(difference, {box.variables[j]: sp.S(end) for j, end in ends.items() if end < math.inf})
     return not (values[left][0] >= 0 and (constraint.inequality.strict or _is_positive(left, values)))
 
 
 def _enclosed(constraint: Constraint) -> _Test:
-    facts = ExpressionFacts(constraint.box.column)
-    cost = 2 * min(facts.size(constraint.inequality.difference), 400) + 30 * len(constraint.directions)
-    return _Test(lambda point: can_be_met(constraint, point, facts), cost)
+    cost = 2 * min(constraint.operations(), 400) + 30 * len(constraint.directions)
+    return _Test(lambda point: can_be_met(constraint, point), cost)
 
 
 def _cover(constraint: MatrixInequality) -> _Test | None:
@@ -134,7 +133,7 @@ def _product(constraint: Constraint) -> _Test | None:
     limits: dict[int, Real] = {}
     never_reached: set[int] = set()
     for j, factor in factors.items():
-        values = Enclosures({box.variables[j]: (box.lower[j], box.upper[j])}, ExpressionFacts(box.column))
+        values = Enclosures({box.variables[j]: (box.lower[j], box.upper[j])})
         if values[factor][0] < 0 or j not in constraint.directions:
             return None
         if box.upper[j] == math.inf:

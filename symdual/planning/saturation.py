@@ -11,15 +11,16 @@ from weakref import WeakKeyDictionary
 
 import sympy as sp
 
+from symdual.checker import intervals
 from symdual.errors import LimitError, UndecidedError
 from symdual.exact.functions import SMOOTH
 from symdual.exact.numbers import to_sympy
 from symdual.expressions import build
+from symdual.expressions.nodes import variables_in
 from symdual.families.base import FAR, Constraint, first_holding
 from symdual.families.formula import FormulaConstraint
 from symdual.planning.minimal_points import can_be_met, reach_of_minimal_points
-from symdual.proofs.enclosures import intervals
-from symdual.proofs.enclosures.expressions import Enclosures, ExpressionFacts
+from symdual.proofs.ranges import Enclosures
 
 _NEAR_STEPS, _FEW_COLUMNS = 64, 64
 _searched: WeakKeyDictionary[Constraint, dict[int, int] | None] = WeakKeyDictionary()
@@ -70,7 +71,7 @@ def _can_be_met_along(constraint: Constraint, corner: Sequence[int], column: int
         return constraint.inequality.fold(leaves, lambda needed, inputs: sum(inputs) >= needed)
     if column not in constraint.box.columns_in(constraint.inequality.difference):
         return constraint.holds(corner)
-    return can_be_met(constraint, dict(enumerate(corner)) | {column: math.inf}, ExpressionFacts(constraint.box.column))
+    return can_be_met(constraint, dict(enumerate(corner)) | {column: math.inf})
 
 
 def _of_leaf(leaf: Constraint, column: int) -> int | None:
@@ -82,13 +83,12 @@ class _Capping:
     def __init__(self, constraint: Constraint, column: int) -> None:
         self._box = box = constraint.box
         self._variable, self._lower = box.variables[column], box.lower[column]
-        self._facts = ExpressionFacts(box.column)
         columns = box.columns_in(constraint.inequality.difference)
-        self._whole = Enclosures({box.variables[j]: (box.lower[j], box.upper[j]) for j in columns}, self._facts)
+        self._whole = Enclosures({box.variables[j]: (box.lower[j], box.upper[j]) for j in columns})
 
     def enough(self, node: sp.Expr, level: Any) -> int | float:
         """A value at which the variable can be capped with no change to min(node, level) anywhere."""
-        if self._variable not in self._facts.symbols(node) or self._whole[node][0] >= level:
+        if self._variable not in variables_in(node) or self._whole[node][0] >= level:
             return self._lower
         if level == math.inf or self._least(node, self._variable, FAR) < level:
             return self._from_arguments(node, level)
@@ -96,12 +96,12 @@ class _Capping:
         return self._from_arguments(node, level) if found is None else found
 
     def _least(self, node: sp.Expr, variable: sp.Expr, value: int) -> Any:
-        return Enclosures({**self._whole.ranges, variable: (value, math.inf)}, self._facts)[node][0]
+        return Enclosures({**self._whole.ranges, variable: (value, math.inf)})[node][0]
 
     def _from_arguments(self, node: sp.Expr, level: Any) -> int | float:
         """Each argument gets the level at which it alone brings the node to `level`."""
         args, whole = node.args, self._whole
-        holding = [k for k, arg in enumerate(args) if self._variable in self._facts.symbols(arg)]
+        holding = [k for k, arg in enumerate(args) if self._variable in variables_in(arg)]
         levels = []
         for k in holding:
             others = [*args[:k], *args[k + 1 :]]
@@ -118,15 +118,15 @@ class _Capping:
 
     def _least_positive(self, node: sp.Expr) -> Any:
         """Of a node that is never negative; 0 if none is found."""
-        if (low := self._whole[node][0]) > 0 or self._facts.is_whole(node):
-            return max(low, 1) if self._facts.is_whole(node) else low
+        if (low := self._whole[node][0]) > 0 or self._whole.is_whole(node):
+            return max(low, 1) if self._whole.is_whole(node) else low
         if isinstance(node, sp.Add | sp.Min | sp.Max | sp.Mul) and all(self._whole[arg][0] >= 0 for arg in node.args):
             return (math.prod if node.is_Mul else min)(map(self._least_positive, node.args))
-        if len(symbols := self._facts.symbols(node)) != 1:
+        if len(symbols := set(variables_in(node))) != 1:
             return 0
         (variable,) = symbols
         start = self._whole.ranges[variable][0]
-        at_start = Enclosures({variable: (start, start)}, self._facts)[node]
+        at_start = Enclosures({variable: (start, start)})[node]
         return max(0, self._least(node, variable, start + 1)) if at_start == intervals.ZERO else 0
 
     def _inverse(self, node: sp.Expr, level: Any) -> Any:
@@ -141,4 +141,4 @@ class _Capping:
 
 def _always_rises(function: Any) -> bool:
     facts = SMOOTH.get(function)
-    return facts is not None and facts.slope == (1, 1) and not facts.poles and facts.high == math.inf
+    return facts is not None and facts.slope == (1, 1) and facts.last_pole is None and facts.domain[1] == math.inf

@@ -1,1 +1,1 @@
-"""Proofs and refutations about an expression on a box."""
+"""The prover. It searches for steps, and can conclude nothing by itself: each step goes through `symdual.checker`."""

@@ -1,24 +1,67 @@
-"""Which way an expression moves with each variable, proved."""
+"""Which way an expression moves with each variable, proved. Systems, their analysis and their certificates ask here."""
 
 from __future__ import annotations
 
-import contextlib
-from functools import partial
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 
 import sympy as sp
 
-from symdual.errors import LimitError, NotMonotoneError, UndecidedError
+from symdual.checker.errors import Rejected
+from symdual.checker.graph import Node, parts, scaled, split
+from symdual.checker.kernel import Differences, Theorem
+from symdual.checker.points import Point, operate, order
+from symdual.checker.regions import Region
+from symdual.checker.rules.general import FINITE
+from symdual.errors import InputError, NotMonotoneError, UndecidedError
+from symdual.exact.arithmetic import is_infinite
 from symdual.exact.printing import brief, brief_point
 from symdual.expressions.box import Box
-from symdual.expressions.terms import Terms
-from symdual.proofs.deciding import Decision, Witness
-from symdual.proofs.differences import Difference
-from symdual.proofs.domain import check_subject
-from symdual.proofs.minimization import DEFAULT_BUDGET
-from symdual.proofs.subject import Subject
+from symdual.expressions.terms import Terms, terms_to_sympy
+from symdual.proofs.effort import DEFAULT_BUDGET, Spent
+from symdual.proofs.faults import has_value
+from symdual.proofs.prover import searching
+from symdual.proofs.samples import Values, middle, plain_value, top_value
+from symdual.proofs.search import Level, Search
+from symdual.proofs.translation import Translation
 
 _FEW_COLUMNS = 64
-_IDLE_COLUMN_BUDGET = 20_000
+_IDLE_WORK = 20_000
+_MAY_BE_FLAT = (
+    "Min",
+    "Max",
+    "Abs",
+    "Piecewise",
+    "floor",
+    "ceiling",
+    "sign",
+    "Mod",
+    "binomial",
+    "factorial",
+    "LambdaMax",
+)
+
+
+class _Fails(Exception):
+    """With the step and its two corners."""
+
+
+@contextmanager
+def _asking(function: sp.Expr | Terms, box: Box, budget: int) -> Iterator[tuple[Search, Node, Region]]:
+    expr = terms_to_sympy(function, box) if isinstance(function, Terms) else function
+    if any(is_infinite(factor) for term in sp.Add.make_args(expr) for factor in sp.Mul.make_args(term)):
+        raise InputError(f"{brief(expr)} has an infinite constant. Its constants must be finite.")
+    node = (translation := Translation()).node(expr)
+    columns = sorted(box.column[translation.expr(each)] for each in node.symbols)
+    with searching(translation, budget) as search:
+        search.notes["box"] = box
+        yield search, node, translation.region(box, columns)
+
+
+def check_domain(function: sp.Expr | Terms, box: Box, budget: int = DEFAULT_BUDGET) -> bool:
+    """Whether it is proved finite on `box`. It has a value everywhere, or InputError names a point without one."""
+    with _asking(function, box, budget) as (search, node, region):
+        return bool(_defined(search, node, region).goal.flaws == FINITE)
 
 
 def directions(function: sp.Expr | Terms, box: Box, *, budget: int = DEFAULT_BUDGET) -> dict[int, int]:
@@ -41,56 +84,152 @@ def directions(function: sp.Expr | Terms, box: Box, *, budget: int = DEFAULT_BUD
     >>> directions(x / (x + 1) - y**3, Box((x, y), (0, -5), (float("inf"), 5)))
     {0: 1, 1: -1}
     """
-    subject = Subject(function, box, budget)
-    check_subject(subject)
-    may_fall, may_rise = ({j for (j,) in Decision(subject, 1, way).suspects()} for way in (1, -1))
-    found = {}
-    for j in sorted(may_fall | may_rise):
-        way = _direction(subject, j) if j in may_fall and j in may_rise else -1 if j in may_fall else 1
-        if way:
-            found[j] = way
-    is_mixed = len(set(found.values())) > 1
-    if is_mixed or len(found) <= _FEW_COLUMNS:
-        # The rules allow a column that has no effect, whose direction could clash with another column's or, less often,
-        # with another constraint's.
-        if not is_mixed:
-            subject.effort.left = min(subject.effort.left, _IDLE_COLUMN_BUDGET)
-        with contextlib.suppress(UndecidedError, LimitError):
-            for j, way in list(found.items()):
-                if _step_against(subject, Difference(subject, (j,)), j, -way) is None:
-                    del found[j]
+    with _asking(function, box, budget) as (search, node, region):
+        ways = proved_directions(search, node, region)[0]
+        return dict(sorted((box.column[search.translation.expr(each)], way) for each, way in ways.items()))
+
+
+def bends(function: sp.Expr | Terms, box: Box, way: int, *, budget: int = DEFAULT_BUDGET) -> bool | None:
+    """Whether it is supermodular, or for `way` -1 submodular; None if that is not settled."""
+    with suppress(UndecidedError), _asking(function, box, budget) as (search, node, region):
+        is_finite, variables = _defined(search, node, region).goal.flaws == FINITE, tuple(region.ranges)
+
+        def confirm(a: Values, b: Values) -> None:
+            for low, high, *pair in _completed(region, a, b):
+                with search.effort.free(), suppress(Rejected):
+                    sums = (operate("Add", [Point(point)[node] for point in side]) for side in ((low, high), pair))
+                    if order(*sums) == -way:
+                        raise _Fails
+
+        search.confirm = confirm
+        try:
+            goal = Differences(scaled(way, node), region, variables, variables, finite=is_finite)
+            return True if search.decide(goal) else None
+        except _Fails:
+            return False
+    return None
+
+
+def _defined(search: Search, node: Node, region: Region) -> Theorem:
+    if (found := has_value(search, node, region)) is None:
+        raise UndecidedError(
+            f"It is not settled whether {_shown(search, node)} has a real value at every point. {search.effort.advice}"
+        )
     return found
 
 
-def _step_against(subject: Subject, difference: Difference, column: int, way: int) -> Witness | None:
-    """A step of the column that moves the function against `way`, or None if there is provably none."""
-    decision = Decision(subject, 1, way)
-    return decision.refute([difference]) or decision.refute_by_definition([column])
+def proved_directions(search: Search, node: Node, region: Region) -> tuple[dict[Node, int], list[Theorem]]:
+    """The way of each variable that has an effect; then the theorem that it has a value, and those of the ways."""
+    defined = _defined(search, node, region)
+    variables = [each for each in region.ranges if each in node.symbols and region[each].moves]
+    goal = Differences(node, region, tuple(variables), finite=defined.goal.flaws == FINITE)
+    ways, against, theorems = _guessed(search, goal), dict[Node, tuple[Values, Values]](), list[Theorem]()
+    search.confirm = lambda *failure: _confirm(search, node, region, ways, *failure)
+    for way in (1, -1, 1):
+        while chosen := tuple(
+            each for each in variables if ways[each] == way and not any(each in t.goal.first for t in theorems)
+        ):
+            search.notes["asked"] = chosen
+            try:
+                theorems.append(_proved(search, goal.but(expr=scaled(way, node), first=chosen)))
+                break
+            except _Fails as failure:
+                variable, *pair = failure.args
+                if variable in against:
+                    raise _not_monotone(search, node, variable, *(against[variable], pair)[::-way]) from None
+                against[variable], ways[variable] = (pair[0], pair[1]), -way
+    search.confirm = lambda *_: None
+    return {each: ways[each] for each in variables if each in against or not _is_idle(search, goal, each, ways)}, [
+        defined,
+        *theorems,
+    ]
 
 
-def _direction(subject: Subject, column: int) -> int:
-    difference, variable = Difference(subject, (column,)), subject.box.variables[column]
-    against = partial(_step_against, subject, difference, column)
-    try:
-        never_falls, never_rises = difference.quickly(1), difference.quickly(-1)
-        if isinstance(never_rises, str):
-            return 0 if isinstance(never_falls, str) else -1
-        if isinstance(never_falls, str):
-            return 1
-        if (falls := against(1)) is None:
-            return 0 if never_rises is None and difference.is_small and against(-1) is None else 1
-        if (rises := against(-1)) is None:
-            return -1
-    except UndecidedError as error:
-        raise UndecidedError(
-            f"It is not settled whether {brief(subject.expr)} is monotone in {variable}. {error}"
-        ) from None
-    raise NotMonotoneError(
-        f"{brief(subject.expr)} is not monotone in {variable}: it falls {_between(subject, falls)}, and rises "
-        f"{_between(subject, rises)}. Narrow the bounds to where it moves one way, and solve each part on its own.",
-        (subject.named(falls[0]), subject.named(falls[1])),
+def _guessed(search: Search, goal: Differences) -> dict[Node, int]:
+    """By the composition rules if they show one way for all, and else by the sign of some term that holds each."""
+    with search.effort.free():
+        for way in (1, -1) if not goal.expr.is_polynomial else ():
+            if search.prove(goal.but(expr=scaled(way, goal.expr)), Level.QUICK):
+                return dict.fromkeys(goal.first, way)
+    ways = dict.fromkeys(goal.first, 1)
+    for term in sorted(goal.expr.terms, key=lambda term: -len(term.symbols) - term.depth):
+        ways.update(dict.fromkeys(term.symbols, 1 if split(term)[0] > 0 else -1))
+    return ways
+
+
+def _proved(search: Search, goal: Differences) -> Theorem:
+    with suppress(Spent):
+        if (found := search.decide(goal)) is not None:
+            return found
+    variable = (
+        search.stuck.first[0] if search.stuck is not None and search.stuck.first[0] in goal.first else goal.first[0]
+    )
+    raise UndecidedError(
+        f"It is not settled whether {_shown(search, goal.expr)} is monotone in {_shown(search, variable)}. "
+        + search.effort.advice
     )
 
 
-def _between(subject: Subject, witness: Witness) -> str:
-    return "from {} to {}".format(*(brief_point(subject.named(point)) for point in witness))
+def _completed(region: Region, a: Values, b: Values) -> Iterator[list[Values]]:
+    """The meet, the join, a and b, with values for the other variables. An infinite term may hide a failure at some."""
+    for pick in (plain_value, middle, top_value):
+        rest = {each: pick(extent) for each, extent in region.ranges.items()}
+        pair = [rest | {each: at for each, at in point.items() if each in rest} for point in (a, b)]
+        if all(region[each].holds(at) for point in pair for each, at in point.items()):
+            yield [*({each: end(point[each] for point in pair) for each in rest} for end in (min, max)), *pair]
+
+
+def _confirm(search: Search, node: Node, region: Region, ways: dict[Node, int], a: Values, b: Values) -> None:
+    for low, high, *_ in _completed(region, a, b):
+        if len(moved := [each for each in low if low[each] != high[each]]) == 1:
+            with search.effort.free(), suppress(Rejected):
+                if order(Point(low)[node], Point(high)[node]) == ways[moved[0]] and moved[0] in search.notes["asked"]:
+                    raise _Fails(moved[0], low, high)
+
+
+def _is_idle(search: Search, goal: Differences, variable: Node, ways: dict[Node, int]) -> bool:
+    """The direction of a variable with no effect could clash with another's, or with another constraint's."""
+    if "may idle" not in search.notes or search.notes["may idle"][0] is not goal.expr:
+        search.notes["may idle"] = goal.expr, set(_may_idle(goal, ways))
+    if variable in search.notes["may idle"][1]:
+        opposite = goal.but(expr=scaled(-ways[variable], goal.expr), first=(variable,))
+        with search.effort.at_most(_IDLE_WORK, is_free=True):
+            return search.prove(opposite) is not None
+    return False
+
+
+def _may_idle(goal: Differences, ways: dict[Node, int]) -> Iterable[Node]:
+    """Those that stand in a choice, beside a fixed symbol, or in terms of both signs."""
+    if len(ways) > _FEW_COLUMNS and len(set(ways.values())) == 1:
+        return
+    signs: dict[Node, bool] = {}
+    for term in goal.expr.terms:
+        is_flat = not term.is_polynomial and any(part.op in _MAY_BE_FLAT for part in parts(term))
+        is_flat = is_flat or not all(goal.region[each].moves and goal.region[each].low >= 0 for each in term.symbols)
+        is_flat = is_flat or (len(term.symbols) <= 2 and term.depth > 3)
+        yield from (
+            each
+            for each in term.symbols
+            if is_flat or signs.setdefault(each, split(term)[0] > 0) != (split(term)[0] > 0)
+        )
+
+
+def _not_monotone(
+    search: Search, node: Node, variable: Node, falls: Iterable[Values], rises: Iterable[Values]
+) -> NotMonotoneError:
+    corner = search.notes["box"].named(search.notes["box"].lower) if "box" in search.notes else {}
+    falls_, rises_ = (
+        [corner | {search.translation.expr(each): at for each, at in point.items()} for point in pair]
+        for pair in (falls, rises)
+    )
+    return NotMonotoneError(
+        f"{_shown(search, node)} is not monotone in {_shown(search, variable)}: it falls from "
+        f"{' to '.join(map(brief_point, falls_))}, and rises from {' to '.join(map(brief_point, rises_))}. "
+        "Narrow the bounds to where it moves one way, and solve each part on its own.",
+        (falls_[0], falls_[1]),
+    )
+
+
+def _shown(search: Search, node: Node) -> str:
+    with search.effort.free():
+        return brief(search.translation.expr(node))

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple, TypeAlias
 
 import sympy as sp
 
+from symdual.checker.functions import MAX_PLAIN_EXPONENT
 from symdual.exact.arithmetic import COMPLEX, Undefined
-from symdual.exact.constants import MAX_PLAIN_EXPONENT
 from symdual.exact.identities import simplifies_to_zero
 from symdual.exact.printing import brief
 from symdual.exact.signs import sign

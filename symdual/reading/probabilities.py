@@ -16,6 +16,7 @@ from symdual.expressions.build import add, apply, compare, connect, divide, mult
 from symdual.expressions.kinds import Kind, Kinds
 from symdual.reading.laws import Law, LimitByDefault, linear_in
 
+IsCount: TypeAlias = Callable[[sp.Expr], bool]
 Read: TypeAlias = Callable[[sp.Basic, Mapping[sp.Basic, sp.Expr]], sp.Expr]
 """Reads a node, with these values for its random variables."""
 
@@ -34,7 +35,13 @@ def is_discrete(probability: sp.Basic) -> bool:
     return all(type(_distribution(variable)).__name__ in _DISTRIBUTIONS for variable in random_variables(probability))
 
 
-def read_probability(probability: sp.Basic, read: Read, limit_by_default: LimitByDefault) -> sp.Expr:
+def read_probability(
+    probability: sp.Basic,
+    read: Read,
+    limit_by_default: LimitByDefault,
+    kinds: Kinds,
+    is_count: IsCount,
+) -> sp.Expr:
     """Raises InputError unless the event compares one such variable with what is not random."""
     found = random_variables(probability)
     if len(probability.args) > 1 or len(found) != 1 or not is_discrete(probability):
@@ -43,7 +50,7 @@ def read_probability(probability: sp.Basic, read: Read, limit_by_default: LimitB
             "its own law, and compare a probability about normal variables with a number by itself."
         )
     (variable,), count = found, sp.Dummy(integer=True)
-    law, value = law_of(variable, count, read, limit_by_default)
+    law, value = law_of(variable, count, read, limit_by_default, is_count)
 
     def chance(event: Any) -> sp.Expr:
         if isinstance(event, sp.Not | sp.Ne | sp.Or):
@@ -53,7 +60,9 @@ def read_probability(probability: sp.Basic, read: Read, limit_by_default: LimitB
                 sp.Or: lambda: (~event).to_nnf(False),
             }
             return subtract(_ONE, chance(opposite[type(event)]()))
-        ranges = [_counts(part, count, lambda side: read(side, {variable: value})) for part in sp.And.make_args(event)]
+        ranges = [
+            _counts(part, count, lambda side: read(side, {variable: value}), kinds) for part in sp.And.make_args(event)
+        ]
         lows, highs = ([ends[side] for ends in ranges if ends[side] is not None] for side in (0, 1))
         upto = law.at_most(apply(sp.Min, *highs)) if highs else _ONE
         if not lows:
@@ -64,9 +73,14 @@ def read_probability(probability: sp.Basic, read: Read, limit_by_default: LimitB
     return where_defined(variable, law, lambda: chance(probability.args[0]))
 
 
-def law_of(variable: sp.Basic, count: sp.Expr, read: Read, limit_by_default: LimitByDefault) -> tuple[Law, sp.Expr]:
+def law_of(
+    variable: sp.Basic, count: sp.Expr, read: Read, limit_by_default: LimitByDefault, is_count: IsCount
+) -> tuple[Law, sp.Expr]:
     law, value = _law(_distribution(variable), count, lambda parameter: read(parameter, {}))
     law.limit_variables(limit_by_default)
+    for trials in law.parameters[: law.kind.trials or 0]:
+        if not is_count(trials) and law.kind is BinomialCdf:
+            raise InputError(f"{brief(trials)} trials need not be a whole number. Put floor(...) around it.")
     return law, value
 
 
@@ -94,12 +108,12 @@ def _law(distribution: Any, count: sp.Expr, read: Callable[[sp.Expr], sp.Expr]) 
         kind = {"Poisson": PoissonCdf, "NegativeBinomial": NegativeBinomialCdf, "Hypergeometric": HypergeometricCdf}
         return Law(kind[name], parameters), count
     n, p, success, failure = parameters
-    if Kinds()[n] is not Kind.INTEGER:
-        raise InputError(f"{brief(n)} trials need not be a whole number. Put floor(...) around it.")
     return Law(BinomialCdf, (n, p)), add(multiply(subtract(success, failure), count), multiply(failure, n))
 
 
-def _counts(relation: Any, count: sp.Expr, read: Callable[[sp.Expr], sp.Expr]) -> tuple[sp.Expr | None, sp.Expr | None]:
+def _counts(
+    relation: Any, count: sp.Expr, read: Callable[[sp.Expr], sp.Expr], kinds: Kinds
+) -> tuple[sp.Expr | None, sp.Expr | None]:
     """The least and the greatest count at which `relation` holds."""
     is_comparison = isinstance(relation, sp.Le | sp.Lt | sp.Ge | sp.Gt | sp.Eq)
     line = linear_in(subtract(*map(read, relation.args)), count) if is_comparison else None
@@ -109,7 +123,7 @@ def _counts(relation: Any, count: sp.Expr, read: Callable[[sp.Expr], sp.Expr]) -
             "Write it as D <= x, or as a range such as (D >= 2) & (D <= x)."
         )
     edge = divide(negate(line[1]), line[0])
-    floor, ceiling = (edge if Kinds()[edge] is Kind.INTEGER else apply(each, edge) for each in (sp.floor, sp.ceiling))
+    floor, ceiling = (edge if kinds[edge] is Kind.INTEGER else apply(each, edge) for each in (sp.floor, sp.ceiling))
     if isinstance(relation, sp.Eq):
         return ceiling, floor
     is_strict = isinstance(relation, sp.Lt | sp.Gt)

@@ -5,7 +5,7 @@ Each float is made exact before any arithmetic touches it, and new nodes come on
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -22,7 +22,7 @@ from symdual.exact.functions import CONSTANTS
 from symdual.exact.operations import operation
 from symdual.exact.printing import brief
 from symdual.expressions import build
-from symdual.expressions.kinds import Kind, Kinds
+from symdual.expressions.kinds import Kind, Kinds, unrounded_variables
 from symdual.expressions.nodes import index_values, is_variable, unsupported, variables_in
 from symdual.limits import MAX_BITS, MAX_NESTING, MAX_UNROLLED_TERMS
 from symdual.reading import expectations, laws, matrices, probabilities, series
@@ -62,14 +62,23 @@ class _Shared:
     stand_ins: Mapping[sp.Basic, sp.Expr]
     keeps_unknown: bool
     keeps_determinants: bool
+    kinds: Kinds
+    counted: set[sp.Expr] = field(default_factory=set)
     default_upper: dict[sp.Expr, int] = field(default_factory=dict)
-    met_determinant: bool = False
+    met_count: bool = False
     depth: int = 0
     uncounted: sp.Basic | None = None
     symbols: dict[int, tuple[sp.Basic, frozenset[sp.Basic]]] = field(default_factory=dict)
 
     def limit_by_default(self, variable: sp.Expr, upper: int) -> None:
         self.default_upper[variable] = min(upper, self.default_upper.get(variable, upper))
+
+    def is_count(self, node: sp.Expr) -> bool:
+        """Whether it is whole if its variables are. Those of them that must be whole for that are noted."""
+        self.met_count = True
+        if self.kinds[node] is not Kind.INTEGER:
+            self.counted.update(unrounded_variables(node))
+        return Kinds()[node] is Kind.INTEGER
 
     def symbols_in(self, node: sp.Basic) -> frozenset[sp.Basic]:
         if id(node) not in self.symbols:
@@ -89,11 +98,15 @@ class Reader:
         Whether a function that cannot be evaluated is let through, for a proof in which it may cancel.
     keeps_determinants
         Whether the determinant of a real matrix stays one node.
+    integers
+        The variables that are integers, if not all are.
 
     Attributes
     ----------
     variables
         Every variable met.
+    counted
+        The variables that stand in the limit of a series or a number of trials, though not all there are integers.
     guessed
         The floats that were read as a fraction rather than as their digits.
     spreads
@@ -107,17 +120,20 @@ class Reader:
         stand_ins: Mapping[sp.Basic, sp.Expr] | None = None,
         keeps_unknown: bool = False,
         keeps_determinants: bool = False,
+        integers: Container[sp.Expr] | None = None,
     ) -> None:
         self.guessed: dict[sp.Float, sp.Rational] = {}
         self.spreads: dict[sp.Basic, sp.Basic] = {}
-        self._shared = _Shared(self.guessed, stand_ins or {}, keeps_unknown, keeps_determinants)
+        self._shared = _Shared(self.guessed, stand_ins or {}, keeps_unknown, keeps_determinants, Kinds(integers))
+        self.counted = self._shared.counted
         self._scope = _Scope(self._shared, {}, _Scope(self._shared, {}, None))
         self.variables = self._scope.variables
         self.default_upper, self.limit_by_default = self._shared.default_upper, self._shared.limit_by_default
 
     @property
-    def met_determinant(self) -> bool:
-        return self._shared.met_determinant
+    def met_count(self) -> bool:
+        """Whether what was read depends on which variables are integers."""
+        return self._shared.met_count
 
     @nesting_limited()
     def read(self, value: Any) -> Any:
@@ -256,9 +272,15 @@ class _Scope:
             matrix = node.hermitian() if isinstance(node, TopEigenvalue) else node._hermitian
             return build.top_eigenvalue(*matrices.hermitian_halves(self.visit(matrix)))
         if expectations.is_expectation(node):
-            return expectations.read_expectation(node, self._read_real, self._shared.limit_by_default)
+            self._shared.met_count = True
+            return expectations.read_expectation(
+                node, self._read_real, self._shared.limit_by_default, self._shared.kinds, self._shared.is_count
+            )
         if probabilities.is_probability(node):
-            return probabilities.read_probability(node, self._read_real, self._shared.limit_by_default)
+            self._shared.met_count = True
+            return probabilities.read_probability(
+                node, self._read_real, self._shared.limit_by_default, self._shared.kinds, self._shared.is_count
+            )
         if isinstance(node, sp.UnevaluatedExpr | sp.AlgebraicNumber):
             return self.visit(node.args[0] if isinstance(node, sp.UnevaluatedExpr) else node.as_expr())
         if isinstance(node, sp.CRootOf):
@@ -321,7 +343,6 @@ class _Scope:
         if isinstance(node, sp.Sum | sp.Product):
             return self._series(node)
         if isinstance(node, sp.Determinant | sp.Inverse) and self._shared.keeps_determinants:
-            self._shared.met_determinant = True
             found = matrices.by_determinants(node, self.visit(node.args[0]))
             if found is not None:
                 return found
@@ -365,7 +386,7 @@ class _Scope:
 
     def _limits(self, node: sp.Sum | sp.Product, ends: list[sp.Expr]) -> list[sp.Expr]:
         limits = [real_scalar(self.visit(end)) for end in ends]
-        if len(limits) != 2 or not all(end is sp.oo or Kinds()[end] is Kind.INTEGER for end in limits):
+        if len(limits) != 2 or not all(end is sp.oo or self._shared.is_count(end) for end in limits):
             raise InputError(f"{brief(node)} does not run between two integers. Put floor(...) around its limits.")
         return limits
 

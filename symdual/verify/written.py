@@ -19,7 +19,7 @@ import sympy as sp
 from flint import acb, acb_mat, arb, fmpq
 from sympy.matrices.expressions.matexpr import MatrixElement
 
-from symdual.exact.balls import at_precision
+from symdual.checker.balls import at_precision
 from symdual.reading.floats import read_float
 from symdual.verify.masses import MASSES
 

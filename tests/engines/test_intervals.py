@@ -11,12 +11,12 @@ import pytest
 from flint import arb
 from random_systems import SCALE
 
+from symdual.checker.balls import at_precision
 from symdual.engines.forms import Affine, Program, Step
 from symdual.engines.problem import Axes, Problem, Shape, Threshold
 from symdual.engines.search.blocks import BlockSearch
 from symdual.engines.search.kernels import programs
 from symdual.engines.search.kernels.blocks import WIDTH
-from symdual.exact.balls import at_precision
 
 EDGES = [0.0, 5e-324, 2.0**-1022, 2.0**-1000, 1e-160, 1e-17, 0.5, 1 - 2.0**-53, 1.0, 1 + 2.0**-52, math.sqrt(2)]
 EDGES += [math.log(2) / 2, 3.0, 49.0, 689.9, 690.0, 690.1, 745.2, 2.0**52, 2.0**52 + 1, 1e160, 2.0**1023, 1.79e308]

@@ -10,8 +10,9 @@ import sympy as sp
 from exact_form import enclose, sign
 from sympy import E, I, Rational, atan, cbrt, cos, erfinv, exp, log, pi, sin, sqrt
 
+from symdual.checker.balls import at_precision
 from symdual.errors import InputError, LimitError, UndecidedError
-from symdual.exact import balls, identities
+from symdual.exact import identities
 
 t = sp.Symbol("t")
 ZERO = sqrt(3 + 2 * sqrt(2)) - sqrt(2) - 1
@@ -119,7 +120,7 @@ def test_an_interrupt_at_any_depth_leaves_the_precision_free():
                 raise KeyboardInterrupt
 
         def work(depth=4):
-            return depth and balls.at_precision(100 + depth, lambda: work(depth - 1))
+            return depth and at_precision(100 + depth, lambda: work(depth - 1))
 
         tracer = sys.gettrace()
         sys.settrace(interrupt)
@@ -129,7 +130,7 @@ def test_an_interrupt_at_any_depth_leaves_the_precision_free():
             outcomes.append("interrupted")
         finally:
             sys.settrace(tracer)
-        other = threading.Thread(target=balls.at_precision, args=(64, int), daemon=True)
+        other = threading.Thread(target=at_precision, args=(64, int), daemon=True)
         other.start()
         other.join(30)
         assert not other.is_alive() and flint.ctx.prec == before

@@ -9,8 +9,8 @@ import sympy as sp
 from exact_form import Evaluator
 from sympy import I, Rational, log, sqrt
 
+from symdual.checker.balls import to_ball
 from symdual.errors import InputError, LimitError
-from symdual.exact.balls import to_ball
 from symdual.exact.functions import COUNTING, SMOOTH
 from symdual.exact.numbers import to_sympy
 

@@ -60,20 +60,6 @@ def test_enclosures_hold_the_value(seed):
         assert nested.compare(low, value) <= 0 <= nested.compare(high, value)
 
 
-@pytest.mark.parametrize("seed", range(60 * SCALE))
-def test_evident_directions_are_the_true_ones(seed):
-    choices, v = random.Random(seed), nested.SYMBOLS[:3]
-    expr, at = nested.nested(choices, v, choices.randint(1, 2), nested.ANY[:15] if seed % 2 else nested.RISING[:14])
-    if sp.S(expr).has(sp.zoo):
-        pytest.skip("SymPy found a zero divisor.")
-    ranges = [choices.choice([(0, 2), (0, 1), (1, 1), (3, 5)] + [(-2, 0)] * (seed % 2)) for _ in v]
-    if (found := general(sp.Le(expr, 1, evaluate=False), dict(zip(v, ranges)))._evident_directions()) is not None:
-        values = {p: at(p) for p in itertools.product(*(range(low, high + 1) for low, high in ranges))}
-        steps = [(j, p, (*p[:j], p[j] + 1, *p[j + 1 :])) for p in values for j in range(3)]
-        moves = {(j, nested.compare(values[q], values[p])) for j, p, q in steps if q in values}
-        assert {move for move in moves if move[1]} == set(found.items())
-
-
 @pytest.mark.parametrize("seed", range(20 * SCALE))
 def test_nested_expressions_by_every_method(both_paths, seed):
     choices = random.Random(seed)

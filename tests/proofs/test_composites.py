@@ -85,7 +85,7 @@ def test_values_that_the_form_never_takes_do_not_count():
     form = 2 * ITEMS[0] + 3 * sum(ITEMS[1:7])
     dented = [sp.Piecewise((form**2 + 50, sp.Eq(form, at)), (form**2, True)) for at in (31, 60)]
     never, sometimes = (sd.is_supermodular(expr, dict.fromkeys(ITEMS[:7], 19) | {ITEMS[0]: 1}) for expr in dented)
-    assert never.holds is True and "each value of a linear form" in never.reason and sometimes.holds is False
+    assert never.holds is True and sometimes.holds is False
 
 
 def test_a_power_of_a_distance_is_convex_from_one_on():

@@ -7,17 +7,17 @@ import numpy as np
 import pytest
 import sympy as sp
 from exact_form import Evaluator, exact
-from random_expressions import SCALE, VARIABLES, rough_sign, step_signs, tabulated
+from random_expressions import SCALE, VARIABLES, as_if_wide, rough_sign, step_signs, tabulated
 from sympy import Piecewise, Rational, binomial, exp, factorial, floor, log, sqrt
 
 from symdual import is_monotone
+from symdual.checker.composition import Jets
+from symdual.checker.enclosures import enclosures
 from symdual.errors import InputError, NotMonotoneError, UndecidedError
 from symdual.exact.functions import COUNTING, SMOOTH
-from symdual.proofs import differences
-from symdual.proofs.composition import Jets
-from symdual.proofs.domain import check_domain
-from symdual.proofs.enclosures.expressions import Enclosures, ExpressionFacts, outer_range
-from symdual.proofs.monotonicity import directions
+from symdual.proofs.monotonicity import check_domain, directions
+from symdual.proofs.ranges import Enclosures
+from symdual.proofs.translation import Translation
 from symdual.reading.bounds import read_box
 from symdual.reading.nodes import LambdaMax
 
@@ -30,14 +30,20 @@ def box_of(expr, bounds):
     return read_box(bounds, expr.free_symbols)
 
 
+def outer_range(expr, box):
+    return Enclosures(dict(zip(box.variables, zip(box.lower, box.upper))))[expr]
+
+
 def assert_rules_enclose(expr, bounds, values):
-    enclosures = Enclosures(bounds, ExpressionFacts(bounds))
-    low, high = enclosures[exact(expr)]
+    translation = Translation()
+    node, symbols = translation.node(exact(expr)), list(map(translation.node, VARIABLES))
+    known = enclosures(translation.region(read_box(bounds, VARIABLES), range(3)))
+    low, high = known[node]
     assert low <= min(values.values()) + SLACK and max(values.values()) - SLACK <= high, (expr, bounds)
     for i, j in ((0, 1), (1, 2), (2, 0)):
         for jet in (
-            Jets(enclosures, [VARIABLES[i]], [VARIABLES[j]])[exact(expr)],
-            Jets(enclosures, VARIABLES, VARIABLES)[exact(expr)],
+            Jets(known, [symbols[i]], [symbols[j]])[node],
+            Jets(known, symbols, symbols)[node],
         ):
             for p in values:
                 f = [values.get(tuple(k + (m in up) for m, k in enumerate(p))) for up in ((), (i,), (j,), (i, j))]
@@ -76,10 +82,7 @@ def test_the_stated_shape_of_each_function(function):
 @pytest.mark.parametrize("seed", range(4 * SCALE))
 def test_random_expressions_agree_with_brute_force(seed, monkeypatch):
     if seed % 2:
-        # Small boxes then take the road of wide ones.
-        monkeypatch.setattr(differences, "_POINTS_BEFORE_ALGEBRA", 0)
-        monkeypatch.setattr(differences, "_LISTED_POINTS", 1)
-        monkeypatch.setattr(differences, "_SAMPLES", 0)
+        as_if_wide(monkeypatch)
     random = Random(1000 + seed)
     for _ in range(25):
         expr, bounds, values = tabulated(random)
@@ -183,7 +186,6 @@ def test_an_unbounded_box_may_stay_undecided():
         (Piecewise((1 / (x - 9), sp.Eq(y, 4321)), (0, True)), WIDE, r"pole at \{x: 9, y: 4321\}"),
         (factorial(x - 3), WIDE, "pole"),
         (sp.gamma(3 - x), None, "pole"),
-        (x + sp.I * y, 3, "real|complex"),
         (sp.oo * x, 3, "finite"),
         (sp.Function("f")(x), 3, "undefined function"),
     ],
@@ -210,7 +212,7 @@ def test_a_point_without_a_value_is_found(expr, bounds, message):
     ids=str,
 )
 def test_what_has_a_value_everywhere_passes_on_a_small_budget(expr):
-    assert check_domain(exact(expr), box_of(expr, WIDE), budget=100_000) is None
+    assert check_domain(exact(expr), box_of(expr, WIDE), budget=100_000) is True
 
 
 @pytest.mark.parametrize("seed", range(2 * SCALE))

@@ -5,14 +5,13 @@ from random import Random
 import mpmath
 import pytest
 import sympy as sp
-from random_expressions import SCALE, VARIABLES, lattice_sign, linear_form, tabulated
+from random_expressions import SCALE, VARIABLES, as_if_wide, lattice_sign, linear_form, tabulated
 from sympy import Max, Min, Q, ask, exp, log, sqrt
 
 from symdual import is_monotone, is_submodular, is_supermodular
 from symdual.errors import InputError, UndecidedError
 from symdual.expressions.terms import terms_of
-from symdual.proofs import differences
-from symdual.proofs.supermodularity import supermodular_verdict
+from symdual.proofs.monotonicity import bends
 from symdual.reading.bounds import read_box
 
 x, y, z = VARIABLES
@@ -32,10 +31,7 @@ def assert_verdicts_match(expr, bounds, values):
 @pytest.mark.parametrize("seed", range(4 * SCALE))
 def test_random_expressions_agree_with_the_definition(seed, monkeypatch):
     if seed % 2:
-        # Small boxes then take the road of wide ones.
-        monkeypatch.setattr(differences, "_POINTS_BEFORE_ALGEBRA", 0)
-        monkeypatch.setattr(differences, "_LISTED_POINTS", 1)
-        monkeypatch.setattr(differences, "_SAMPLES", 0)
+        as_if_wide(monkeypatch)
     random = Random(2000 + seed)
     for _ in range(25):
         assert_verdicts_match(*tabulated(random))
@@ -207,6 +203,6 @@ def test_cubic_polynomials_and_plain_terms_need_no_budget():
     triples = list(zip(v, v[1:], v[2:]))
     cubic = sp.Add(*(a * b + a * c + b * c - a * b * c for a, b, c in triples))
     box = read_box(1, v)
-    assert supermodular_verdict(terms_of(cubic, box), box, budget=0).holds is True
+    assert bends(terms_of(cubic, box), box, 1, budget=0) is True
     assert is_supermodular(cubic - v[100] * v[102], 1, budget=0).holds is False
     assert is_supermodular(sp.Mul(*v) + Min(*v[:60], evaluate=False) + exp(sp.Add(*v)), WIDE, budget=0).holds is True

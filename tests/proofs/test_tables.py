@@ -12,14 +12,20 @@ import pandas as pd
 import pytest
 import sympy as sp
 
+from symdual import is_supermodular
+from symdual.checker.arrays import table_on
+from symdual.checker.differences import first_failure
+from symdual.checker.errors import Undefined, Unsettled
+from symdual.checker.metering import metered
+from symdual.checker.ranges import Range
+from symdual.checker.tables import Fractions
 from symdual.errors import InputError, LimitError, UndecidedError
 from symdual.exact.numbers import from_sympy
 from symdual.expressions.box import Box
-from symdual.proofs.tables.deciding import first_failure
-from symdual.proofs.tables.expressions import table_of_expression
-from symdual.proofs.tables.floats import read_floats
-from symdual.proofs.tables.table import Fractions
-from symdual.proofs.tables.values import table_of_array, table_of_callable
+from symdual.proofs.effort import Effort
+from symdual.proofs.translation import Translation
+from symdual.proofs.verdicts import tables
+from symdual.proofs.verdicts.floats import read_floats
 from symdual.reading.floats import read_float
 from symdual.reading.reader import Reader
 
@@ -30,7 +36,22 @@ x, y, z = sp.symbols("x y z")
 @pytest.fixture(autouse=True)
 def thin_slabs(monkeypatch):
     """So that an axis of 12 is cut in pieces, as those of large tables are."""
-    monkeypatch.setattr("symdual.proofs.tables.deciding._SLAB_ENTRIES", 1)
+    monkeypatch.setattr("symdual.checker.differences._SLAB_ENTRIES", 1)
+
+
+def table_of_array(given):
+    return tables.table_of_array(given, Translation()).table
+
+
+def table_of_callable(function, box):
+    return tables.table_of_callable(function, box, Translation()).table
+
+
+def table_of_expression(expr, box):
+    node = Translation().node
+    return table_on(
+        node(expr), {node(each): Range(*ends, whole=True) for each, *ends in zip(box.variables, box.lower, box.upper)}
+    )
 
 
 def seeds(count):
@@ -191,7 +212,7 @@ def test_infinite_values_against_the_definition(seed):
         try:
             assert (first_failure(table, combinations(range(values.ndim), 2), 1, False) is None) == holds
             proved += holds and np.isinf(values).any()
-        except UndecidedError:
+        except Unsettled:
             assert np.isinf(values).any()
     assert proved
 
@@ -255,8 +276,10 @@ def test_ties_infinities_and_overflow(expr, way, holds):
 
 @pytest.mark.parametrize("expr", [1 / (x - y), sp.sin(sp.sqrt(x - y)), sp.log(x) - sp.log(y), sp.Mod(x, y)])
 def test_a_point_with_no_value_is_named(expr):
-    with pytest.raises(InputError, match=r"at \{"):
+    with pytest.raises(Undefined):
         failure_of(expr, Box((x, y), (0, 0), (3, 3)), 1)
+    with pytest.raises(InputError, match=r"at \{"):
+        is_supermodular(expr, 3)
 
 
 def test_log_det_on_ten_switches():
@@ -271,5 +294,5 @@ def test_log_det_on_ten_switches():
 
 
 def test_the_budget_holds():
-    with pytest.raises(UndecidedError, match="budget"):
-        table_of_expression(sp.sqrt(x + 100 * y), Box((x, y), (0, 0), (99, 99)), 100)
+    with pytest.raises(UndecidedError, match="budget"), metered(Effort(100).spend):
+        table_of_expression(sp.sqrt(x + 100 * y), Box((x, y), (0, 0), (99, 99)))

@@ -13,8 +13,8 @@ from random_systems import REALS, SCALE, TIE, extremal, listed, real
 from sympy.stats import Binomial, Geometric, Hypergeometric, NegativeBinomial, Normal, Poisson, Probability
 
 import symdual as sd
+from symdual.checker.balls import at_precision, to_ball
 from symdual.exact import laws
-from symdual.exact.balls import at_precision, to_ball
 from symdual.exact.law_values import cdf
 from symdual.exact.signs import enclose
 

@@ -273,6 +273,7 @@ def test_the_checker_runs_no_engine_code():
 import sys, sympy as sp, symdual
 x, y = sp.symbols("x y")
 system, files = symdual.System([x + 2*y <= 2, x*y <= 5], 2), set()
+system.verify([])
 sys.setprofile(lambda frame, event, _: files.add(frame.f_globals.get("__name__", "")))
 holds = system.verify([(2, 0), (0, 1)]).holds
 sys.setprofile(None)

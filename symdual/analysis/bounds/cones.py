@@ -10,13 +10,13 @@ import sympy as sp
 
 from symdual.analysis.bounds.dual_bound import DualBound, odd_power
 from symdual.analysis.bounds.limit import Limit
+from symdual.analysis.polynomials import from_corner
 from symdual.analysis.structure.decomposition import BoxFunction
 from symdual.analysis.structure.factoring import Gram, non_negative_factor
 from symdual.exact.matrices import definiteness
 from symdual.exact.numbers import Real
 from symdual.exact.signs import sign
 from symdual.expressions.terms import Polynomial, degree, polynomial_of
-from symdual.proofs.polynomials import from_corner
 
 _CONSTANT = -1
 _MAX_DENSE_ORDER = 200

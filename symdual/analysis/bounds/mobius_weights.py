@@ -14,13 +14,13 @@ from itertools import pairwise
 
 from symdual.analysis.bounds.dual_bound import DualBound
 from symdual.analysis.bounds.limit import Limit
+from symdual.analysis.polynomials import common_divisor, is_rational
 from symdual.analysis.quantities.mobius import differenced
 from symdual.analysis.structure.rising_products import RisingProduct
 from symdual.exact.arithmetic import add, compare, floor, is_infinite, multiply, power
 from symdual.exact.numbers import Rational
 from symdual.exact.signs import sign
-from symdual.proofs.polynomials import common_divisor, is_rational
-from symdual.proofs.subboxes import count_points
+from symdual.expressions.subboxes import count_points
 
 _MAX_TABLE_WORK = 60_000
 _MAX_RATIO_WIDTH = 512

@@ -7,6 +7,7 @@ from itertools import product
 
 import sympy as sp
 
+from symdual.analysis.polynomials import from_corner, in_binomials, is_rational
 from symdual.analysis.quantities.traction import Traction, least_step
 from symdual.analysis.structure.decomposition import BoxFunction
 from symdual.analysis.structure.orders import Ranking, ranking_of
@@ -19,8 +20,7 @@ from symdual.exact.signs import sign
 from symdual.expressions.build import substitute
 from symdual.expressions.separation import separate
 from symdual.expressions.terms import Polynomial, degree
-from symdual.proofs.minimization import Effort
-from symdual.proofs.polynomials import from_corner, in_binomials, is_rational
+from symdual.proofs.effort import Effort
 
 _MAX_SEPARATED_TERMS = 2_000
 

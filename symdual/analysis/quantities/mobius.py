@@ -10,6 +10,8 @@ from typing import Any
 
 import sympy as sp
 
+from symdual.analysis.minimization import points_in
+from symdual.analysis.polynomials import value_at
 from symdual.analysis.structure.decomposition import BoxFunction, read_function
 from symdual.errors import InputError, LimitError
 from symdual.exact import arithmetic
@@ -18,10 +20,9 @@ from symdual.exact.printing import brief, brief_point
 from symdual.exact.signs import sign
 from symdual.expressions.box import Box
 from symdual.expressions.separation import separate
+from symdual.expressions.subboxes import count_points
 from symdual.expressions.terms import Terms
-from symdual.proofs.minimization import DEFAULT_BUDGET, Effort, points_in
-from symdual.proofs.polynomials import value_at
-from symdual.proofs.subboxes import count_points
+from symdual.proofs.effort import DEFAULT_BUDGET, Effort
 from symdual.reading.nodes import for_users
 
 MAX_COEFFICIENTS = 2_000_000

@@ -8,15 +8,16 @@ from typing import Any
 
 import sympy as sp
 
+from symdual.analysis.minimization import BranchAndBound, Lowest, PolynomialSearch
+from symdual.analysis.polynomials import Ranges
 from symdual.analysis.structure.decomposition import BoxFunction, read_function
 from symdual.analysis.structure.properties import Properties
 from symdual.exact import arithmetic
 from symdual.exact.functions import SMOOTH
 from symdual.exact.numbers import Real, to_sympy
 from symdual.exact.signs import sign
-from symdual.proofs.minimization import DEFAULT_BUDGET, BranchAndBound, Effort, Lowest, PolynomialSearch
-from symdual.proofs.polynomials import Ranges
-from symdual.proofs.subboxes import count_points
+from symdual.expressions.subboxes import count_points
+from symdual.proofs.effort import DEFAULT_BUDGET, Effort
 from symdual.reading.nodes import for_users
 
 _SEARCHED_AT_ONCE = 64
@@ -168,7 +169,12 @@ def _of_composition(function: BoxFunction, effort: Effort) -> tuple[Real, Real] 
         return _hull(
             [way * arithmetic.floor(way * end) for end in extremes(BoxFunction.of(node.args[0], function.box), effort)]
         )
-    elif len(node.args) == 1 and (facts := SMOOTH.get(type(node))) and not facts.poles and abs(sum(facts.slope)) == 2:
+    elif (
+        len(node.args) == 1
+        and (facts := SMOOTH.get(type(node)))
+        and facts.last_pole is None
+        and abs(sum(facts.slope)) == 2
+    ):
         try:
             ends = extremes(BoxFunction.of(node.args[0], function.box), effort)
             return _hull([arithmetic.smooth(type(node), end) for end in ends])

@@ -7,11 +7,11 @@ from fractions import Fraction
 
 import sympy as sp
 
+from symdual.analysis.polynomials import Ranges, common_divisor
 from symdual.analysis.structure.decomposition import BoxFunction
 from symdual.exact.eigenvalues import TopEigenvalue
 from symdual.exact.numbers import Rational
 from symdual.exact.signs import enclose
-from symdual.proofs.polynomials import Ranges, common_divisor
 
 _MAX_SEPARATED_ORDER = 20
 

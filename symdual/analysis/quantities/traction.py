@@ -8,24 +8,24 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
+from symdual.analysis.minimization import BranchAndBound, Lowest, PolynomialSearch
+from symdual.analysis.polynomials import Ranges, from_corner, step_of
 from symdual.analysis.quantities.ranges import find_lowest
 from symdual.analysis.quantities.step_bounds import least_rise, shortened, step_gap
 from symdual.analysis.structure.decomposition import BoxFunction, read_function
 from symdual.analysis.structure.properties import Properties
 from symdual.analysis.structure.rising_products import ProductReader, RisingProduct
+from symdual.checker import intervals
+from symdual.checker.intervals import Interval
 from symdual.errors import LimitError, UndecidedError
 from symdual.exact.arithmetic import add, bits, compare, greatest, is_infinite, multiply
 from symdual.exact.numbers import Rational, Real, to_sympy
 from symdual.exact.printing import brief
 from symdual.exact.signs import sign
+from symdual.expressions.subboxes import count_points
 from symdual.expressions.terms import Polynomial
-from symdual.proofs.closed_forms import MAX_OPERATIONS, factored, smooth_derivative, stepped
-from symdual.proofs.enclosures import intervals
-from symdual.proofs.enclosures.expressions import Enclosures, ExpressionFacts
-from symdual.proofs.enclosures.intervals import Interval
-from symdual.proofs.minimization import DEFAULT_BUDGET, BranchAndBound, Effort, Lowest, PolynomialSearch
-from symdual.proofs.polynomials import Ranges, from_corner, step_of
-from symdual.proofs.subboxes import count_points
+from symdual.proofs.effort import DEFAULT_BUDGET, Effort
+from symdual.proofs.factoring import FactoredSteps
 from symdual.reading.nodes import for_users
 
 _CALLS_BEFORE_FACTORING = 200
@@ -223,31 +223,20 @@ class _StepEnclosure:
     """Around the steps in column j. A long search in one variable also tries factored forms, in which terms cancel."""
 
     def __init__(self, part: BoxFunction, j: int) -> None:
-        self._part, self._j, self._variable, self._calls = part, j, part.box.variables[j], 0
-        self._whole, self._real = ExpressionFacts([self._variable]), ExpressionFacts(())
+        self._part, self._j, self._calls = part, j, 0
 
     def __call__(self, ranges: Ranges) -> Interval:
         self._calls += 1
         interval = self._part.step_enclosure(self._j, ranges)
-        if self._calls < _CALLS_BEFORE_FACTORING:
+        if self._calls < _CALLS_BEFORE_FACTORING or self._factored is None:
             return interval
-        low, high = ranges[self._j]
-        for form, reach, forms in self._closed_forms:
-            values = Enclosures({self._variable: (low, high + reach)}, forms)
-            found = values[form]
-            interval = interval if values.doubts else intervals.meet(interval, found)
-        return interval
+        return intervals.meet(interval, self._factored.around(*ranges[self._j]))
 
     @cached_property
-    def _closed_forms(self) -> list[tuple[sp.Expr, int, ExpressionFacts]]:
-        """The step on whole numbers, and the derivative, which equals it somewhere on the way to the next one."""
-        part, variables = self._part, [self._variable]
-        if len(part.ranges) > 1 or self._whole.size(part.expr) > MAX_OPERATIONS or not _is_finite(part):
-            return []
-        expr = part.expr
-        slope = smooth_derivative(expr, variables, Enclosures({self._variable: part.ranges[self._j]}, self._real))
-        step = (factored(stepped(expr, variables)), 0, self._whole)
-        return [step] if slope is None else [step, (slope, 1, self._real)]
+    def _factored(self) -> FactoredSteps | None:
+        part = self._part
+        is_simple = len(part.ranges) == 1 and _is_finite(part)
+        return FactoredSteps(part.expr, part.box.variables[self._j], part.ranges[self._j]) if is_simple else None
 
 
 def _line(products: list[RisingProduct], offset: dict[int, Any], j: int) -> sp.Expr:

@@ -26,14 +26,14 @@ from symdual.errors import LimitError, NotMonotoneError, UndecidedError
 from symdual.exact.eigenvalues import TopEigenvalue
 from symdual.exact.numbers import Real, from_sympy
 from symdual.exact.signs import sign
+from symdual.expressions.subboxes import count_points
 from symdual.expressions.terms import degree
 from symdual.families.base import Constraint
 from symdual.families.formula import FormulaConstraint
 from symdual.families.linear import Linear
 from symdual.families.matrix import MatrixInequality
 from symdual.families.product import AffineProduct
-from symdual.proofs.minimization import Effort
-from symdual.proofs.subboxes import count_points
+from symdual.proofs.effort import Effort
 from symdual.reading.nodes import for_users
 
 _FEW_POINTS = 256

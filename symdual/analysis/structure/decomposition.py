@@ -9,20 +9,21 @@ from typing import Any
 
 import sympy as sp
 
+from symdual.analysis.polynomials import Ranges, columns_of, common_divisor, is_rational, value_at
 from symdual.exact.arithmetic import tidy
+from symdual.exact.laws import Cdf
 from symdual.exact.numbers import Rational, Real, from_sympy, to_sympy
 from symdual.expressions.box import Box
 from symdual.expressions.evaluate import Evaluator
 from symdual.expressions.kinds import Kind, Kinds
 from symdual.expressions.terms import Polynomial, Terms, polynomial_to_sympy, terms_of
-from symdual.proofs.composition import Jets
-from symdual.proofs.domain import check_domain
-from symdual.proofs.enclosures.expressions import Enclosures, ExpressionFacts
-from symdual.proofs.polynomials import Ranges, columns_of, common_divisor, is_rational, value_at
+from symdual.proofs.monotonicity import check_domain
+from symdual.proofs.ranges import Enclosures
 from symdual.reading.bounds import read_box
 from symdual.reading.reader import Reader
 
 _MAX_EXPANDED_TERMS = 5_000
+_USUAL_TERMS = 50
 
 
 def read_function(expr: Any, bounds: Any, budget: int) -> BoxFunction:
@@ -88,7 +89,7 @@ class BoxFunction:
     @cached_property
     def cost(self) -> int:
         """About the work of evaluating it once."""
-        nodes = sum(self._forms.size(term) for term in self.terms.rest)
+        nodes = sum(_size(term, {}) for term in self.terms.rest)
         return 4 + len(self.terms.polynomial) + nodes * (1 if self.is_rational_valued else 8)
 
     @cached_property
@@ -128,14 +129,10 @@ class BoxFunction:
     def step_enclosure(self, j: int, ranges: Ranges) -> tuple[Any, Any]:
         """Around the steps in column j that start in `ranges`."""
         reach = {**ranges, j: (ranges[j][0], ranges[j][1] + 1)}
-        return Jets(self._enclosures(reach), [self.box.variables[j]])[self.expr].first
+        return self._enclosures(reach).step(self.expr, self.box.variables[j])
 
     def _enclosures(self, ranges: Ranges) -> Enclosures:
-        return Enclosures({self.box.variables[j]: ends for j, ends in ranges.items()}, self._forms)
-
-    @cached_property
-    def _forms(self) -> ExpressionFacts:
-        return ExpressionFacts(self.box.column)
+        return Enclosures({self.box.variables[j]: ends for j, ends in ranges.items()})
 
     @property
     def is_never_negative(self) -> bool:
@@ -262,3 +259,13 @@ def _unit(node: sp.Expr, box: Box) -> Rational:
         units = [_unit(value, box) for value in values if value != 0]
         return common_divisor(units) if all(units) else 0
     return int(Kinds()[node] is Kind.INTEGER)
+
+
+def _size(node: sp.Basic, known: dict[sp.Basic, int]) -> int:
+    if node not in known:
+        if isinstance(node, sp.MatrixBase):
+            known[node] = 4 * len(node) + sum(_size(entry, known) for entry in node.flat())
+        else:
+            terms = _USUAL_TERMS if isinstance(node, Cdf | sp.Sum | sp.Product) else 1
+            known[node] = 1 if node.is_symbol else terms * (1 + sum(_size(arg, known) for arg in node.args))
+    return known[node]

@@ -7,10 +7,10 @@ from typing import Any, TypeAlias
 
 from flint import fmpq, fmpq_mpoly_ctx
 
+from symdual.analysis.polynomials import columns_of, is_rational
 from symdual.exact.numbers import Real
 from symdual.exact.signs import sign
 from symdual.expressions.terms import Polynomial, degree
-from symdual.proofs.polynomials import columns_of, is_rational
 
 Gram: TypeAlias = dict[int, dict[int, Real]]
 """A symmetric matrix by its non-zero entries."""

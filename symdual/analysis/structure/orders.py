@@ -10,16 +10,17 @@ from typing import TypeAlias
 
 import sympy as sp
 
+from symdual.analysis.minimization import Lowest, PolynomialSearch, points_in
+from symdual.analysis.polynomials import Ranges, from_corner, step_of
 from symdual.analysis.structure.decomposition import BoxFunction
 from symdual.errors import LimitError, UndecidedError
 from symdual.exact.arithmetic import compare
 from symdual.exact.functions import SMOOTH
 from symdual.exact.numbers import Real, accumulate
 from symdual.exact.signs import sign
+from symdual.expressions.subboxes import count_points
 from symdual.expressions.terms import Terms
-from symdual.proofs.minimization import Effort, Lowest, PolynomialSearch, points_in
-from symdual.proofs.polynomials import Ranges, from_corner, step_of
-from symdual.proofs.subboxes import count_points
+from symdual.proofs.effort import Effort
 
 Ranking: TypeAlias = dict[int, int]
 """A positive rank for each column; a higher one weighs more, and equal ones are interchangeable."""
@@ -110,7 +111,7 @@ def _arguments(node: sp.Expr, whole: BoxFunction) -> list[tuple[sp.Expr, int]] |
     if node.is_Pow and node.base.is_number and sign(node.base) > 0:
         return [(node.exp, sign(node.base - 1))]
     facts = SMOOTH.get(type(node))
-    if facts and len(node.args) == 1 and not facts.poles and abs(sum(facts.slope)) == 2:
+    if facts and len(node.args) == 1 and facts.last_pole is None and abs(sum(facts.slope)) == 2:
         return [(node.args[0], facts.slope[0])]
     return None
 

@@ -6,8 +6,7 @@ from functools import cached_property
 
 from symdual.analysis.structure.decomposition import BoxFunction
 from symdual.errors import LimitError, NotMonotoneError, UndecidedError
-from symdual.proofs.monotonicity import directions
-from symdual.proofs.supermodularity import submodular_verdict, supermodular_verdict
+from symdual.proofs.monotonicity import bends, directions
 
 
 class Properties:
@@ -35,9 +34,8 @@ class Properties:
     def bends(self, way: int) -> bool | None:
         """Whether it is supermodular, or for `way` -1 submodular; None if that is not settled."""
         if way * self._way not in self._bends:
-            verdict = supermodular_verdict if way > 0 else submodular_verdict
             try:
-                self._bends[way * self._way] = verdict(self.function.terms, self.function.box, budget=self.budget).holds
+                self._bends[way * self._way] = bends(self.function.terms, self.function.box, way, budget=self.budget)
             except LimitError:
                 self._bends[way * self._way] = None
         return self._bends[way * self._way]

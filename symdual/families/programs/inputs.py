@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from symdual.engines.forms import WHOLE_FLOAT, Affine
 from symdual.engines.problem import Axes
-from symdual.exact.numbers import Rational, Real, common_denominator
+from symdual.exact.numbers import Real, common_denominator
 from symdual.exact.signs import enclose
 from symdual.families.programs.assembly import Assembler, Value, float_ends
 from symdual.families.programs.ratios import Ratio, Ratios
@@ -21,13 +21,11 @@ _LEAST_ACCURACY = 2**30
 
 
 class Input(NamedTuple):
-    """An integer form of x - lower, and as bits the columns that raise and that lower the exact one."""
+    """An integer form of x - lower."""
 
     register: int
     value: Value
     form: Affine
-    raised_by: int
-    lowered_by: int
 
 
 class Inputs:
@@ -35,7 +33,6 @@ class Inputs:
         self._lower, self._upper, self._steps, self._ratios = lower, upper, steps, Ratios(steps)
         self._all: list[Input] = []
         self._whole: dict[tuple[tuple[int, ...], tuple[int, ...], int], Term] = {}
-        self._bits: dict[int, int] = {}
 
     def linear(self, weights: Mapping[int, Real], constant: Real) -> Term | None:
         """The form through one input, exact if it fits and else rounded; None if rounding would lose too much."""
@@ -66,16 +63,6 @@ class Inputs:
     def ways(self, trend: Trend) -> dict[int, int]:
         return {each.register: (trend.rises >> k & 1) - (trend.falls >> k & 1) for k, each in enumerate(self._all)}
 
-    def directions(self, trend: Trend) -> dict[int, int] | None:
-        """The way of each column, if the trend shows that it has one and that the column has an effect."""
-        up = down = 0
-        for each, way in zip(self._all, self.ways(trend).values()):
-            up |= (each.raised_by if way >= 0 else 0) | (each.lowered_by if way <= 0 else 0)
-            down |= (each.lowered_by if way >= 0 else 0) | (each.raised_by if way <= 0 else 0)
-        if up & down or (up | down) & ~trend.moves or trend.rises & trend.falls:
-            return None
-        return {j: 1 if up & bit else -1 for j, bit in sorted(self._bits.items())}
-
     def _shifted(self, weights: Mapping[int, int], constant: int) -> Affine:
         columns = tuple(sorted(j for j, weight in weights.items() if weight and self._lower[j] < self._upper[j]))
         constant += sum(weight * self._lower[j] for j, weight in weights.items())
@@ -90,7 +77,7 @@ class Inputs:
         if not form.columns:
             return Term(self._ratios.constant(form.constant))
         if (key := (tuple(form.columns), tuple(form.weights), form.constant)) not in self._whole:
-            value, trend = self._add(form, form.weights)
+            value, trend = self._add(form)
             self._whole[key] = Term(self._ratios.of(value), trend)
         return self._whole[key]
 
@@ -113,19 +100,17 @@ class Inputs:
         if error > WHOLE_FLOAT // _LEAST_ACCURACY:
             return None
         steps = self._steps
-        value, trend = self._add(Affine(tuple(spans), floors, first, error), [ends[j][0] for j in spans])
+        value, trend = self._add(Affine(tuple(spans), floors, first, error))
         value = steps.add(value, steps.between(0.0, float(error))._replace(is_whole=True))
         value = steps.multiply(value, steps.between(*float_ends(1 / scale, 1 / scale)))
         least = start[0] + sum(min(0, ends[j][0]) * span for j, span in spans.items())
         greatest = start[1] + sum(max(0, ends[j][1]) * span for j, span in spans.items())
         return Term(self._ratios.of(Value(value.low, value.high, *float_ends(least, greatest))), trend)
 
-    def _add(self, form: Affine, weights: Sequence[Rational]) -> tuple[Value, Trend]:
+    def _add(self, form: Affine) -> tuple[Value, Trend]:
         register, value = self._steps.input(*self._extremes(form))
-        bits = [self._bits.setdefault(j, 1 << len(self._bits)) for j in form.columns]
-        columns, raised_by = sum(bits), sum(bit for bit, weight in zip(bits, weights) if weight > 0)
-        self._all.append(Input(register, value, form, raised_by, columns ^ raised_by))
-        return value, Trend(1 << len(self._all) - 1, 0, columns, columns)
+        self._all.append(Input(register, value, form))
+        return value, Trend(1 << len(self._all) - 1)
 
 
 def _indices(bits: int) -> Iterator[int]:

@@ -42,7 +42,6 @@ class Lowering:
         self._terms: dict[sp.Basic, Term] = {}
         self._truths: dict[sp.Basic, Term] = {}
         self._contents: dict[sp.Basic, int] = {}
-        self._is_plain = True
         first, second = self._term(left), self._term(right)
         self._sides = self._ratios.aligned(first.value, second.value)[:2]
         self._trend = trends.of_sum(first, self._negated(second))
@@ -51,16 +50,10 @@ class Lowering:
         """For axes that span the box."""
         return self._steps.program(*self._sides, self._inputs.forms(axes), self._inputs.ways(self._trend))
 
-    def directions(self) -> dict[int, int] | None:
-        """As `Constraint.directions`, if simple rules show them and that the expression is defined on the box."""
-        return self._inputs.directions(self._trend) if self._is_plain and self._trend.inputs else None
-
     def _term(self, node: sp.Basic) -> Term:
         if (term := self._terms.get(node)) is None:
             check_time()
             term = self._terms[node] = self._new_term(node)
-            # A part that only fixed variables enter has no trend in which a pole could show.
-            self._is_plain &= bool(term.trend.inputs) or node in self.box.column or not self._has_variable(node)
         return term
 
     def _new_term(self, node: sp.Basic) -> Term:
@@ -80,7 +73,7 @@ class Lowering:
         if isinstance(node, sp.Min | sp.Max):
             way = 1 if isinstance(node, sp.Max) else -1
             return reduce(
-                lambda a, b: Term(ratios.extreme(a.value, b.value, way), trends.of_extreme(a, b)),
+                lambda a, b: Term(ratios.extreme(a.value, b.value, way), a.trend.joined(b.trend)),
                 map(self._term, node.args),
             )
         if isinstance(node, sp.Mod):
@@ -94,11 +87,11 @@ class Lowering:
             return Term(ratios.absolute(value), trend.times(sign_of(value.top)))
         if isinstance(node, sp.sign):
             sign = steps.add(steps.less(steps.zero, value.top), steps.negate(steps.less(value.top, steps.zero)))
-            return Term(ratios.of(sign), trend.weakened())
+            return Term(ratios.of(sign), trend)
         if isinstance(node, sp.floor):
-            return Term(ratios.floor(value), trend.weakened())
+            return Term(ratios.floor(value), trend)
         if isinstance(node, sp.ceiling):
-            return Term(ratios.negate(ratios.floor(ratios.negate(value))), trend.weakened())
+            return Term(ratios.negate(ratios.floor(ratios.negate(value))), trend)
         return self._exponential(inner) if isinstance(node, sp.exp) else self._logarithm(inner)
 
     def _constant(self, number: Real) -> Term:
@@ -178,7 +171,6 @@ class Lowering:
                 case, truth = self._term(expr), self._truth(condition)
                 value = case.value if value is None else self._ratios.choose(truth.value.top, case.value, value)
                 trend = trend.joined(case.trend).joined(truth.trend)
-        self._is_plain = False
         return Term(value or self._ratios.of(self._steps.unknown), trend.times(0))
 
     def _truth(self, node: sp.Basic) -> Term:

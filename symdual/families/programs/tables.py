@@ -10,6 +10,7 @@ from functools import cache
 import sympy as sp
 from flint import arb
 
+from symdual.checker.balls import Unsure, at_precision, finite
 from symdual.engines.forms import LazyTable
 from symdual.errors import SymdualError
 from symdual.exact import balls
@@ -60,7 +61,7 @@ def by_cells(function: type, argument: Value, steps: Assembler) -> LazyTable | N
 def slope(function: type, least: float, greatest: float) -> int:
     """1 or -1 if a function of SMOOTH is defined and strictly monotone on this finite range, else 0."""
     facts = SMOOTH[function]
-    if facts.poles or not (least > facts.low and greatest < facts.high):
+    if facts.last_pole is not None or not (least > facts.domain[0] and greatest < facts.domain[1]):
         return 0
     ways = {facts.slope[side] for side, is_reached in enumerate((least < 0, greatest > 0)) if is_reached}
     return ways.pop() if len(ways) == 1 else 0
@@ -73,10 +74,10 @@ def function_range(function: type, least: float, greatest: float) -> tuple[float
     def ends() -> tuple[Fraction, Fraction]:
         low, high = arb(least), arb(greatest)
         parts = [low, high] if slope(function, least, greatest) else [low.union(high)]
-        found = [end for part in parts for end in balls.ends(balls.finite(ball(balls.finite(part))))]
+        found = [end for part in parts for end in balls.ends(finite(ball(finite(part))))]
         return min(found), max(found)
 
     try:
-        return float_ends(*balls.at_precision(_BITS, ends))
-    except (balls.Unsure, SymdualError):
+        return float_ends(*at_precision(_BITS, ends))
+    except (Unsure, SymdualError):
         return _UNKNOWN

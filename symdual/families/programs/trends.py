@@ -1,4 +1,4 @@
-"""Which way a value moves with the linear forms that it is made of, by rules that cost next to nothing."""
+"""Which way a program's value moves with each linear form that it reads, so that kernels can skip tests."""
 
 from __future__ import annotations
 
@@ -15,29 +15,20 @@ class Trend(NamedTuple):
     ----------
     rises, falls
         The inputs with which it may rise, and may fall.
-    strict, moves
-        The columns in which every step changes it, and in which some step does. These hold only if no column can move
-        the whole expression both ways.
     """
 
     rises: int = 0
     falls: int = 0
-    strict: int = 0
-    moves: int = 0
 
     @property
     def inputs(self) -> int:
         return self.rises | self.falls
 
     def times(self, way: int) -> Trend:
-        """After a strictly rising function (1), a strictly falling one (-1), or any other (0)."""
+        """After a rising function (1), a falling one (-1), or any other (0)."""
         if way:
-            return self if way > 0 else Trend(self.falls, self.rises, self.strict, self.moves)
+            return self if way > 0 else Trend(self.falls, self.rises)
         return Trend(self.inputs, self.inputs)
-
-    def weakened(self) -> Trend:
-        """After a rising function that may be flat in places."""
-        return Trend(self.rises, self.falls)
 
     def joined(self, other: Trend) -> Trend:
         return Trend(*(a | b for a, b in zip(self, other)))
@@ -49,30 +40,17 @@ class Term(NamedTuple):
 
 
 def of_sum(a: Term, b: Term) -> Trend:
-    trend = a.trend.joined(b.trend)
     if a.value.is_finite and b.value.is_finite:
-        return trend
+        return a.trend.joined(b.trend)
     has_clash = any(p.value.top.least == -_INFINITY and q.value.top.greatest == _INFINITY for p, q in ((a, b), (b, a)))
-    return trend.times(0) if has_clash else trend.weakened()
+    return a.trend.joined(b.trend).times(not has_clash)
 
 
 def of_product(a: Term, b: Term) -> Trend:
     """A step changes the product by (a' - a) * b + a' * (b' - b), and the same with the factors' roles swapped."""
-    trend = Trend()
-    for own, other in ((a, b), (b, a)):
-        if not (own.value.is_finite or other.value.is_nonzero):
-            return a.trend.joined(b.trend).times(0)
-        part = own.trend
-        if not other.value.is_nonzero:
-            # A factor that changes is not 0 at some point, and there a strict step of the other shows.
-            part = Trend(part.rises, part.falls, 0, part.strict if other.trend.moves else 0)
-        trend = trend.joined(part.times(sign_of(other.value.top)))
-    return trend if a.value.is_finite and b.value.is_finite else trend.weakened()
-
-
-def of_extreme(a: Term, b: Term) -> Trend:
-    strict = a.trend.strict & b.trend.strict
-    return a.trend.joined(b.trend)._replace(strict=strict, moves=strict)
+    if not all(own.value.is_finite or other.value.is_nonzero for own, other in ((a, b), (b, a))):
+        return a.trend.joined(b.trend).times(0)
+    return a.trend.times(sign_of(b.value.top)).joined(b.trend.times(sign_of(a.value.top)))
 
 
 def of_power(a: Term, exponent: int) -> Trend:

@@ -9,9 +9,9 @@ from collections.abc import Callable
 from itertools import chain
 from typing import Any
 
+from symdual.atomic import write_atomically
 from symdual.errors import InputError, LimitError, SymdualError, UndecidedError
 from symdual.exact.printing import brief
-from symdual.formats.atomic import write_atomically
 from symdual.formats.certificates.stored_model import difference, read_model, write_model
 from symdual.formats.decoding import read_text
 from symdual.formats.digests import json_digest

@@ -1,187 +1,313 @@
-"""From what a user passes, through the claims that make up a property and the cases of `given`, to a Verdict."""
+"""From what a user passes to a Verdict. Each True and False here is a theorem of the checker."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
-from fractions import Fraction
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
-import numpy as np
 import sympy as sp
 
-from symdual.errors import InputError
-from symdual.exact.numbers import to_sympy
-from symdual.exact.printing import brief
-from symdual.exact.signs import enclose
-from symdual.expressions import build
-from symdual.proofs.algebra.ranges import Range
-from symdual.proofs.enclosures.determinants import rounding_advice, written_out
-from symdual.proofs.minimization import Effort
+from symdual.checker.enclosures import UNDEFINED
+from symdual.checker.errors import Rejected, TooLarge
+from symdual.checker.graph import Node, apply, number, substitute, sure_parts
+from symdual.checker.kernel import Defined, Goal, Sign, Theorem
+from symdual.checker.regions import Region
+from symdual.checker.rules.general import FINITE
+from symdual.checker.statements import Holds, Statement, boxes, cases_of, share_of
+from symdual.errors import InputError, LimitError, nesting_limited
+from symdual.exact.printing import brief, brief_point
+from symdual.proofs.definedness import doubts_in
+from symdual.proofs.faults import check_points, has_value
+from symdual.proofs.given import under_given
+from symdual.proofs.prover import searching
+from symdual.proofs.refuting import refuter
+from symdual.proofs.samples import Values
+from symdual.proofs.search import Level, Search
+from symdual.proofs.translation import Translation
 from symdual.proofs.verdicts import wording
-from symdual.proofs.verdicts.claims import Claim, Finding, Values
-from symdual.proofs.verdicts.given import cases_of, read_given
-from symdual.proofs.verdicts.methods import Methods
-from symdual.proofs.verdicts.regions import Contradiction, Region, region_of
-from symdual.proofs.verdicts.statements import Statement, read_statement
+from symdual.proofs.verdicts.conditions import condition_for, joined
+from symdual.proofs.verdicts.dependence import (
+    as_boolean,
+    as_written,
+    conjunction_of,
+    needs_for_value,
+    needs_of,
+    to_grant,
+)
+from symdual.proofs.verdicts.proof import Proof
+from symdual.proofs.verdicts.questions import Question, is_whole, read_question
+from symdual.proofs.verdicts.statements import statement_of
 from symdual.proofs.verdicts.tabulated import is_listed, on_table, read_listed
+from symdual.proofs.verdicts.witnesses import Refuted, Witnesses, points_of
 from symdual.verdict import Verdict
 
-_RULES_SHARE = 5
+_LAST_LOOK = 200_000
+_SAMPLES = 24
+_UNDEFINED = "It is not defined for all values of the parameters."
 
 
-def decide(claims: Sequence[Claim], expr: Any, bounds: Any, given: Any, budget: int, sides: Any = None) -> Verdict:
-    """Whether all of `claims` hold. `sides` are the two lists of variables between which pairs count."""
-    if is_listed(expr):
-        return _decide_listed(claims, expr, bounds, given, sides)
-    statement = read_statement(expr, bounds, given)
-    claims = _with_sides(claims, sides, statement.variables)
-    # Rules need a determinant whole, and algebra needs it written out.
-    if statement.has_determinant and (plain := written_out(statement.expr)) is not None:
-        verdict = _decide_read(claims, statement, bounds, Effort(budget).budget // _RULES_SHARE)
-        if verdict.holds is not None:
-            return verdict
-        statement = replace(statement, expr=plain)
-    return _decide_read(claims, statement, bounds, budget)
+class Finding(NamedTuple):
+    """A theorem that the statement holds or fails, perhaps under `condition`; or else a sentence."""
+
+    theorem: Theorem | None = None
+    note: str = ""
+    condition: sp.Basic | None = None
+    is_necessary: bool = False
 
 
-def _decide_read(claims: Sequence[Claim], statement: Statement, bounds: Any, budget: int) -> Verdict:
-    is_vacuous = next(claims[0].steps(list(statement.variables)), None) is None
-    if is_vacuous and statement.given is not sp.true and not isinstance(bounds, Mapping):
+@nesting_limited()
+def decide(name: str, expr: Any, bounds: Any, given: Any, strict: bool, budget: int, sides: Any = None) -> Verdict:
+    """`sides` are the two lists of variables between which pairs count."""
+    translation, is_table = Translation(keeps_unknown=True), is_listed(expr)
+    question = read_listed(expr, bounds, given, translation) if is_table else read_question(expr, bounds, given)
+    statement = statement_of(name, question, strict, sides, translation)
+    if (
+        len(question.variables) < (1 if name == "monotone" else 2)
+        and question.given is not sp.true
+        and not isinstance(bounds, Mapping)
+    ):
         raise InputError(
-            f"The symbols of `given` are parameters, which leaves the variables {list(statement.variables)}: too few. "
+            f"The symbols of `given` are parameters, which leaves the variables {list(question.variables)}: too few. "
             "To restrict a variable, give it a range of its own in a dict of bounds."
         )
-    cases = []
-    for case in cases_of(statement.given):
-        with suppress(Contradiction):
-            region = region_of(statement, case)
-            cases.append((sp.And(*case), region, Methods(region, budget)))
-    if not cases:
-        raise InputError(
-            f"No values of the parameters meet {brief(statement.given)}, their declared signs and the order of each "
-            "range's ends. Weaken `given`."
+    with searching(translation, budget) as search:
+        search.parameters = frozenset(statement.parameters)
+        if is_table:
+            found = Finding(*on_table(search, statement, question.listed))
+        else:
+            statement = _with_grants(search, statement, question)
+            found = _examined(search, statement)
+    return _verdict(found, statement, question, search, by_position=is_table and not isinstance(bounds, Mapping))
+
+
+def _verdict(found: Finding, statement: Statement, question: Question, search: Search, by_position: bool) -> Verdict:
+    theorem, written = found.theorem, search.translation.expr
+    holds = None if theorem is None or found.condition is not None else isinstance(theorem.goal, Holds)
+    reason, witness, condition = found.note, None, found.condition
+    if holds is False and theorem is not None:
+        rows = [
+            {
+                key: at.value if is_whole(extent) and at.op == "number" else written(at)
+                for (key, extent), at in zip(question.variables.items(), point.values())
+            }
+            for point in points_of(theorem)
+        ]
+        witness = tuple(tuple(row.values()) if by_position else row for row in rows)
+        reason = wording.refutation(statement, witness)
+    elif holds or condition is not None:
+        reason = wording.proof(theorem) if holds else wording.dependence(condition, found.is_necessary) + found.note  # type: ignore[arg-type]
+    if question.counts and theorem is not None:
+        whole = sp.And(*(sp.Contains(each, sp.S.Integers, evaluate=False) for each in sorted(question.counts, key=str)))
+        reason = wording.only_for_integers(sorted(question.counts, key=str), reason)
+        theorem, condition = (
+            (None, None) if holds is False else (theorem, sp.And(whole, sp.true if holds else condition))
         )
-    found, reason = _of_all(claims, lambda claim: _in_every_case(claim, statement, cases))
-    reason += rounding_advice(statement.expr) if found.holds is None else ""
-    domain = wording.domain(statement.variables, statement.parameters, statement.given, found.assumed)
-    variables = tuple(statement.variables)
-    return Verdict(found.holds, f"{reason} {domain}", found.witness, found.condition, variables, statement.parameters)
-
-
-def _decide_listed(claims: Sequence[Claim], values: Any, bounds: Any, given: Any, sides: Any) -> Verdict:
-    if read_given(given) is not sp.true:
-        raise InputError("A table or a Python function has no parameters. Leave out `given`.")
-    table, ranges = read_listed(values, bounds)
-
-    def find(claim: Claim) -> Finding:
-        found = on_table(table, ranges, claim)
-        if found.witness is None or isinstance(bounds, Mapping):
-            return found
-        return replace(found, witness=(tuple(found.witness[0].values()), tuple(found.witness[1].values())))
-
-    found, reason = _of_all(_with_sides(claims, sides, ranges), find)
-    return Verdict(found.holds, f"{reason} {wording.domain(ranges)}", found.witness, None, tuple(ranges))
-
-
-def _with_sides(claims: Sequence[Claim], sides: Any, variables: Mapping[Any, Any]) -> Sequence[Claim]:
-    if sides is None:
-        return claims
-    first, second = (frozenset(_members(side, variables)) for side in sides)
-    if not first or not second or first & second:
-        raise InputError("`first` and `second` each need at least one variable, and may share none.")
-    return [claim._replace(sides=(first, second)) for claim in claims]
-
-
-def _members(side: Any, variables: Mapping[Any, Any]) -> Iterable[Any]:
-    if isinstance(side, np.ndarray | sp.MatrixBase | list | tuple | set | frozenset | range):
-        items = side.flat if isinstance(side, np.ndarray) else side
-        return [member for item in items for member in _members(item, variables)]
-    entries = [v for v in variables if isinstance(v, sp.Basic) and v.args[:1] == (side,)]
-    if side not in variables and not entries:
-        raise InputError(
-            f"{brief(side)} is not among the variables {brief(list(variables))}. Give it a range in the bounds; "
-            "the axes of a table count from 0."
-        )
-    return entries or [side]
-
-
-def _of_all(claims: Sequence[Claim], find: Callable[[Claim], Finding]) -> tuple[Finding, str]:
-    findings = []
-    for claim in claims:
-        findings.append(found := find(claim))
-        if found.witness is not None:
-            return found, wording.refutation(claim, found.witness)
-    assumed = tuple(dict.fromkeys(node for found in findings for node in found.assumed))
-    unsettled = [found for found in findings if not found.holds]
-    if not unsettled:
-        proofs = (wording.proof(claim, found.note) for claim, found in zip(claims, findings))
-        return Finding(True, assumed=assumed), " ".join(proofs)
-    if stuck := next((found for found in unsettled if found.condition is None), None):
-        return stuck, stuck.note
-    condition, is_necessary = sp.And(*(f.condition for f in unsettled)), all(f.is_necessary for f in unsettled)
-    found = Finding(None, condition=condition, is_necessary=is_necessary, assumed=assumed)
-    if condition is sp.false and not is_necessary:
-        return Finding(None), "No values of the parameters were found for which it holds. Restrict them with `given`."
-    return found, wording.dependence(found)
-
-
-def _in_every_case(claim: Claim, statement: Statement, cases: list[tuple[sp.Basic, Region, Methods]]) -> Finding:
-    findings = []
-    for _, region, methods in cases:
-        found = methods.decide(claim.renamed({variable: share for variable, (share, _) in region.scaled.items()}))
-        if found.witness is not None:
-            a, b = (_as_written(point, statement, region) for point in found.witness)
-            found = replace(found, witness=_rational_witness(claim, statement, methods.budget) or (a, b))
-        findings.append(found)
-    assumed = tuple(dict.fromkeys(node for found in findings for node in found.assumed))
-    if len({(found.holds, str(found.witness), found.condition, found.is_necessary) for found in findings}) == 1:
-        return replace(max(findings, key=lambda found: len(found.note)), assumed=assumed)
-    parts = [
-        (case, found) for (case, _, _), found in zip(cases, findings) if found.holds or found.condition is not None
-    ]
-    is_necessary = all(found.holds is not None or found.is_necessary for found in findings)
-    stuck = [found for found in findings if found.holds is None and found.condition is None]
-    if stuck and all(found.condition is sp.false for _, found in parts):
-        return stuck[0]
-    condition = sp.Or(*(case if found.holds else case & found.condition for case, found in parts))
-    return Finding(None, condition=condition, is_necessary=is_necessary, assumed=assumed)
-
-
-def _rational_witness(claim: Claim, statement: Statement, budget: int) -> tuple[Values, Values] | None:
-    """Where ranges have irrational ends: one from between rationals just inside them."""
-    irrational = {v: each for v, each in statement.variables.items() if not isinstance(each, Range)}
-    if not irrational or statement.parameters:
-        return None
-    for scale in (8, 2**30):
-        ranges = {v: _inside(each, scale) for v, each in irrational.items()}
-        if all(each.moves for each in ranges.values()):
-            inner = replace(statement, variables=statement.variables | ranges)
-            region = region_of(inner, ())
-            if (witness := Methods(region, budget).decide(claim).witness) is not None:
-                return _as_written(witness[0], inner, region), _as_written(witness[1], inner, region)
-    return None
-
-
-def _inside(extent: sp.Interval, scale: int) -> Range:
-    low, high = enclose(extent.start)[1], enclose(extent.end)[0]
-    return Range(
-        low if type(low) is float else Fraction(math.ceil(low * scale), scale),
-        high if type(high) is float else Fraction(math.floor(high * scale), scale),
-        bool(extent.left_open),
-        bool(extent.right_open),
+        holds, witness = None, None
+    domain = wording.domain(
+        question.variables, question.parameters, question.given, list(map(written, statement.granted))
+    )
+    proof = theorem and Proof(theorem, search.translation, search.assumed)
+    return Verdict(
+        holds, f"{reason} {domain}", witness, condition, tuple(question.variables), question.parameters, proof
     )
 
 
-def _as_written(point: Values, statement: Statement, region: Region) -> Values:
-    """With an int for an integer variable, and a SymPy number for a real one."""
-    written = {}
-    for variable, extent in statement.variables.items():
-        if isinstance(extent, Range):
-            written[variable] = int(point[variable]) if extent.whole else to_sympy(point[variable])
-        else:
-            share, value = region.scaled[variable]
-            written[variable] = build.substitute(value, {share: to_sympy(point[share])})
-    return written
+def _with_grants(search: Search, statement: Statement, question: Question) -> Statement:
+    """An operation on parameters alone, such as 1/r, is taken to be finite and real."""
+    if not statement.parameters:
+        return statement
+    granted, is_met = dict[Node, None](), False
+    assert isinstance(statement.function, Node)
+    try:
+        with search.effort.free():
+            regions = [region for _, region, _, _ in boxes(statement, True)]
+    except TooLarge as error:
+        raise LimitError(f"{error} Ask about each alternative of `given` on its own.") from None
+    for region in regions:
+        with search.effort.at_most(50_000, is_free=True):
+            if under_given(search, Sign(number(-1), region), lambda _: None):
+                continue
+        is_met = True
+        granted.update(
+            dict.fromkeys(
+                to_grant(search, statement.function, replace(region, granted=region.granted | granted.keys()))
+            )
+        )
+        fixed = {each: number(region[each].low) for each in statement.parameters if not region[each].moves}
+        for node in granted if fixed and len(regions) == 1 else ():
+            _check_granted(search, substitute(node, fixed))
+    if not is_met:
+        raise InputError(
+            f"No values of the parameters meet {brief(question.given)}, their declared signs and the order of each "
+            "range's ends. Weaken `given`."
+        )
+    return replace(statement, granted=tuple(granted))
+
+
+def _check_granted(search: Search, node: Node) -> None:
+    try:
+        with search.effort.free():
+            search.translation.expr(node)
+    except InputError as error:
+        raise InputError(f"Under `given` the expression comes to {error}") from None
+
+
+def _examined(search: Search, statement: Statement) -> Finding:
+    with search.effort.at_most(_LAST_LOOK, is_free=True):
+        if note := _never_real(search, statement):
+            return Finding(None, note)
+    search.confirm = witnesses = Witnesses(search, statement)
+    try:
+        theorem = None
+        with search.effort.share(2 if statement.parameters else 1):
+            theorem = _proved(search, statement, witnesses)
+        if theorem is not None:
+            return Finding(theorem)
+        with search.effort.free():
+            note = _obstacle(search, statement) + wording.rounding_advice(statement)
+        found = _dependence(search, statement) if statement.parameters else None
+        return (
+            Finding(None, note)
+            if found is None
+            else found._replace(note=f" {_UNDEFINED}" * note.startswith(_UNDEFINED))
+        )
+    except Refuted as refuted:
+        return Finding(refuted.args[0])
+
+
+def _proved(search: Search, statement: Statement, witnesses: Witnesses) -> Theorem | None:
+    """Every goal has its turn, as one may be refuted though another is not proved."""
+    has_holes = any(len(spans) > 1 for spans in statement.variables.values())
+    for is_filled in (False, True)[: 1 + has_holes]:
+        with search.effort.free():
+            cases = list(boxes(statement, is_filled))
+        values = []
+        for expr, region, _, meanings in cases:
+            try:
+                values.append(has_value(search, expr, region, partial(_shown, search, statement, meanings)))
+            except InputError:
+                if not has_holes or (not is_filled and _is_inside(statement, region)):
+                    raise
+                values.append(None)
+        is_finite = all(found is None or found.goal.flaws == FINITE for found in values) or has_holes and not is_filled
+        proved: dict[Goal, Theorem | None] = {}
+        claims = [
+            (goal, meanings)
+            for expr, region, names, meanings in cases
+            for goal in statement.claims(expr, region, names, is_finite)
+        ]
+        for count, (goal, witnesses.meanings) in enumerate(claims):
+            proved[goal] = None
+            with search.effort.free():
+                proved[goal] = search.prove(goal, Level.QUICK)
+            shares = min(len(claims) - count, 2) * (1 + (has_holes and not is_filled))
+            proved[goal] = proved[goal] or search.within(shares, partial(under_given, search, goal, search.decide))
+        if all(values) and all(proved.values()):
+            with search.effort.free():
+                then = lambda goal, proved=proved: proved.get(goal) or under_given(search, goal, search.prove)  # noqa: E731
+                if found := search.by(Holds(statement), "definition", is_finite, is_filled, then=then):
+                    return found
+        search.notes["undefined"] = [case for case, found in zip(cases, values) if found is None]
+    return None
+
+
+def _is_inside(statement: Statement, region: Region) -> bool:
+    """Whether a stretch of ranges with holes holds no end that a piece leaves out."""
+    return all(
+        each in region.ranges and any(span.plain == region[each] for span in spans)
+        for each, spans in statement.variables.items()
+    )
+
+
+def _shown(search: Search, statement: Statement, meanings: Mapping[Node, Node], point: Values) -> str:
+    exact = {each: number(at) for each, at in point.items()}
+    named = {each: substitute(meanings[each], exact) for each in meanings if share_of(each) in exact}
+    with search.effort.free():
+        known = {
+            each: at
+            for each, at in (exact | named).items()
+            if each in statement.variables or each in statement.parameters
+        }
+        return brief_point({search.translation.expr(each): search.translation.expr(at) for each, at in known.items()})
+    return ""
+
+
+def _obstacle(search: Search, statement: Statement) -> str:
+    for expr, region, _, meanings in search.notes.get("undefined", ())[:1]:
+        try:
+            with search.effort.at_most(_LAST_LOOK * bool(statement.parameters), is_free=True):
+                check_points(search, expr, region, partial(_shown, search, statement, meanings), _SAMPLES)
+        except InputError as error:
+            return f"{_UNDEFINED} Restrict them with `given`. {error}"
+        unproved = (
+            "The expression"
+            if meanings
+            else brief(search.translation.expr((doubts_in(expr, region, UNDEFINED) or [expr])[0]))
+        )
+        return f"{unproved} is not known to have a real value at every point."
+    stuck = search.stuck
+    return search.effort.advice if stuck is None else wording.obstacle(stuck, refuter(search, stuck).failing, search)
+
+
+def _never_real(search: Search, statement: Statement) -> str:
+    """A sentence, if the statement would hold only because no parameters make some operation real."""
+    regions = [region for _, region, _, _ in boxes(statement, True)] if statement.granted else []
+    for node in statement.granted:
+        needs = ((region, None if node.whole_power else needs_of(search, node, region, True)) for region in regions)
+        if all(
+            own and own.is_necessary and as_boolean(search, own.facts, [], region) is sp.false for region, own in needs
+        ):
+            return (
+                f"{brief(search.translation.expr(node))} is a real number for none of these values of the parameters."
+            )
+    return ""
+
+
+def _dependence(search: Search, statement: Statement) -> Finding | None:
+    """A condition for each case of `given`, under which the statement is then proved."""
+    search.confirm = lambda *_: None
+    with search.effort.free():
+        alternatives = [conjunction_of(case) for case in cases_of(statement.given)]
+        cases = [(*box, each) for each in alternatives for box in boxes(replace(statement, given=each), True)]
+    parts, is_necessary = [], not any(len(spans) > 1 for spans in statement.variables.values())
+    with search.effort.share(1), suppress(Rejected):
+        for expr, region, names, _, alternative in cases:
+            found = _condition(search, statement, expr, region, names)
+            is_necessary &= found is not None and found[1]
+            if found is not None:
+                parts.append(sp.And(found[0], as_written(search, alternative) if len(alternatives) > 1 else sp.true))
+        condition = sp.Or(*parts)
+        if condition is sp.false:
+            return (
+                Finding(None, "", condition, True)
+                if parts and is_necessary and not search.notes.get("undefined")
+                else None
+            )
+        narrower = replace(statement, given=apply("And", statement.given, search.translation.node(condition)))
+        search.effort.left = max(search.effort.left, search.effort.budget // 2)
+        with suppress(InputError):
+            if (theorem := _proved(search, narrower, Witnesses(search, narrower))) is not None:
+                return Finding(theorem, "", condition, is_necessary) if condition is not sp.true else None
+    return None
+
+
+def _condition(
+    search: Search, statement: Statement, expr: Node, region: Region, names: Mapping[Node, Node]
+) -> tuple[sp.Basic, bool] | None:
+    """On one case, and whether it is necessary."""
+    is_finite = not expr.is_wild or search.within(
+        8, partial(search.prove, Defined(expr, region, FINITE & ~UNDEFINED), Level.CALCULUS)
+    )
+    if (needed := needs_for_value(search, expr, region)) is None:
+        return None
+    sure = set(sure_parts(statement.function))  # type: ignore[arg-type]
+    granted = [node for node in statement.granted if node in sure]
+    owns = [own for node in granted if not node.whole_power and (own := needs_of(search, node, region, True))]
+    claims = statement.claims(expr, region, names, bool(is_finite))
+    if (whole := joined([*(condition_for(search, goal) for goal in claims), needed, *owns])) is None:
+        return None
+    poles = [node.args[0] for node in granted if node.whole_power] if whole.facts else []
+    return as_boolean(search, whole.facts, poles, replace(region, granted=frozenset())), whole.is_necessary

@@ -9,13 +9,13 @@ from typing import Any
 import sympy as sp
 from sympy.assumptions import AppliedPredicate, Predicate, global_assumptions
 
+from symdual.checker.ranges import Range
 from symdual.errors import InputError
 from symdual.expressions.build import substitute
 from symdual.expressions.nodes import variables_in
-from symdual.proofs.algebra.ranges import Range
 from symdual.proofs.verdicts.given import read_given
 from symdual.proofs.verdicts.properties import is_monotone, is_submodular, is_supermodular
-from symdual.proofs.verdicts.statements import Extent, read_statement
+from symdual.proofs.verdicts.questions import Extent, read_question
 from symdual.verdict import Verdict
 
 _FACTS = ("positive", "nonnegative", "negative", "nonpositive", "nonzero", "integer")
@@ -28,7 +28,7 @@ class _BoxPredicate(Predicate):
 
     def __call__(self, expr: Any, bounds: Any) -> AppliedPredicate:
         # One spelling for equal boxes, in SymPy's own immutable types.
-        statement = read_statement(expr, dict(bounds.items()) if isinstance(bounds, sp.Dict) else bounds)
+        statement = read_question(expr, dict(bounds.items()) if isinstance(bounds, sp.Dict) else bounds)
         ranges = {variable: _in_sympy(extent) for variable, extent in statement.variables.items()}
         return AppliedPredicate(self, statement.expr, sp.Dict(ranges))
 
@@ -44,8 +44,12 @@ class _BoxPredicate(Predicate):
 
 def _in_sympy(extent: Extent) -> sp.Basic:
     if not isinstance(extent, Range):
-        return extent
+        return extent if isinstance(extent, sp.Interval) else sp.Union(*map(_as_set, extent))
     return sp.Tuple(*extent.span) if extent.whole else sp.Interval(*extent.span, extent.open_low, extent.open_high)
+
+
+def _as_set(piece: Range) -> sp.Set:
+    return sp.Range(piece.low, piece.high + 1) if piece.whole else _in_sympy(piece)
 
 
 def _declared(parameter: sp.Expr, assumptions: Any) -> sp.Expr:

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from symdual.proofs.minimization import DEFAULT_BUDGET
-from symdual.proofs.verdicts.claims import Claim, DifferenceKind
+from symdual.proofs.effort import DEFAULT_BUDGET
 from symdual.proofs.verdicts.deciding import decide
 from symdual.verdict import Verdict
 
@@ -34,7 +33,7 @@ def is_supermodular(
     -------
     Verdict
         For False, the witness is two points a and b that break the inequality. Where the answer depends on
-        parameters, `condition` says how.
+        parameters, `condition` says how. `proof` has the steps.
 
     Raises
     ------
@@ -52,7 +51,7 @@ def is_supermodular(
     >>> is_supermodular((a - b) * x * y, {x: sp.S.Reals, y: 9}).condition
     a >= b
     """
-    return decide([Claim(DifferenceKind.MIXED, 1, strict)], expr, bounds, given, budget)
+    return decide("supermodular", expr, bounds, given, strict, budget)
 
 
 def is_submodular(
@@ -67,7 +66,7 @@ def is_submodular(
     >>> is_submodular(lambda point: min(sum(point), 3), [1] * 8).holds
     True
     """
-    return decide([Claim(DifferenceKind.MIXED, -1, strict)], expr, bounds, given, budget)
+    return decide("submodular", expr, bounds, given, strict, budget)
 
 
 def is_monotone(
@@ -84,7 +83,7 @@ def is_monotone(
     >>> is_monotone(u * (1 - u), 1).holds, is_monotone(u * (1 - u), sp.Interval(0, 1)).witness
     (True, ({u: 1/2}, {u: 1}))
     """
-    return decide([Claim(DifferenceKind.FIRST, 1, strict)], expr, bounds, given, budget)
+    return decide("monotone", expr, bounds, given, strict, budget)
 
 
 def has_increasing_differences(
@@ -109,7 +108,7 @@ def has_increasing_differences(
     >>> has_increasing_differences(z * (x + y) - x * y, 5, [x, y], [z]).holds
     True
     """
-    return decide([Claim(DifferenceKind.MIXED, 1, strict)], expr, bounds, given, budget, (first, second))
+    return decide("increasing differences", expr, bounds, given, strict, budget, (first, second))
 
 
 def is_dr_submodular(
@@ -126,10 +125,4 @@ def is_dr_submodular(
     >>> is_dr_submodular(sp.sqrt(x + y), 5).holds, is_dr_submodular(x**2 - x * y, 5).witness
     (True, ({x: 0, y: 0}, {x: 2, y: 0}))
     """
-    return decide(
-        [Claim(DifferenceKind.MIXED, -1, strict), Claim(DifferenceKind.REPEATED, -1, strict)],
-        expr,
-        bounds,
-        given,
-        budget,
-    )
+    return decide("DR-submodular", expr, bounds, given, strict, budget)

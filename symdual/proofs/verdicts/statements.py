@@ -1,197 +1,92 @@
-"""An expression, its ranges and the condition on its parameters, read from what a user passes."""
+"""From a question as it was read to the statement that the checker is asked to prove."""
 
 from __future__ import annotations
 
-import math
-import sys
-import warnings
-from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass
-from typing import Any, TypeAlias
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 import numpy as np
 import sympy as sp
-from sympy.core.function import AppliedUndef
 
+from symdual.checker.graph import Node
+from symdual.checker.intervals import INF
+from symdual.checker.ranges import Range
+from symdual.checker.statements import Span, Statement
 from symdual.errors import InputError
-from symdual.exact.arithmetic import is_infinite
-from symdual.exact.eigenvalues import TopEigenvalue
-from symdual.exact.laws import Cdf
-from symdual.exact.numbers import from_sympy
-from symdual.exact.operations import operation
 from symdual.exact.printing import brief
-from symdual.expressions.nodes import is_variable, unsupported, variables_in
-from symdual.limits import MAX_BOUND
-from symdual.proofs.algebra.ranges import Range
-from symdual.proofs.verdicts.given import read_given
-from symdual.reading.array_bounds import without_arrays
-from symdual.reading.bounds import check_names, ranges_as_given, read_range
-from symdual.reading.reader import Reader
-
-Extent: TypeAlias = Range | sp.Interval
-"""An Interval stays as it is if an end is irrational or holds a parameter."""
-
-_STRUCTURES = (sp.Add, sp.Mul, sp.Pow, sp.Piecewise, sp.Sum, sp.Product, sp.CRootOf, sp.MatrixBase, TopEigenvalue)
+from symdual.expressions import build
+from symdual.proofs.translation import Translation
+from symdual.proofs.verdicts.questions import Extent, Question
 
 
-@dataclass(frozen=True)
-class Statement:
-    """`has_unknown` says whether `expr` holds a function that cannot be evaluated."""
-
-    expr: sp.Expr
-    variables: dict[sp.Expr, Extent]
-    parameters: tuple[sp.Expr, ...]
-    given: sp.Basic
-    has_unknown: bool
-    has_determinant: bool
-
-
-def read_statement(expr: Any, bounds: Any, given: Any = True) -> Statement:
-    """The parameters are the symbols that a dict of bounds leaves out, or with one range for all, those of `given`."""
-    try:
-        exact = (reader := Reader(keeps_determinants=True)).read_scalar(expr)
-        has_unknown = False
-    except InputError:
-        exact = (reader := Reader(keeps_unknown=True, keeps_determinants=True)).read_scalar(expr)
-        has_unknown = True
-    condition, used = read_given(given), reader.variables
-    restricted = set(variables_in(condition))
-    bounds = without_arrays(bounds, used)
-    if isinstance(bounds, Mapping):
-        parameters = {v for v in used if v not in bounds and not (v.args and v.args[0] in bounds)}
-    else:
-        parameters = used & (restricted | (bounds.free_symbols if isinstance(bounds, sp.Interval) else set()))
-    variables = read_extents(bounds, used - parameters)
-    for extent in variables.values():
-        restricted.update(variables_in(extent) if isinstance(extent, sp.Interval) else ())
-    if clash := next((v for v in variables if v in restricted), None):
-        raise InputError(
-            f"{clash} is a variable, but `given` and the ends of a range may hold only parameters. "
-            f"Give {clash} a narrower range, or leave it out of the bounds to make it a parameter."
-        )
-    if any(map(is_infinite, [term.args[0] if term.is_Mul else term for term in sp.Add.make_args(exact)])):
-        raise InputError(f"{brief(exact)} has an infinite constant. Its constants must be finite.")
-    reals = {v for v, extent in variables.items() if not (isinstance(extent, Range) and extent.whole)}
-    if reals and (counts := reals & counting_symbols(exact)):
-        raise InputError(
-            f"{min(counts, key=str)} has a real range, but is the limit of a series or a count in a distribution. "
-            "Give it integer bounds, or put floor(...) around it."
-        )
-    check_names([*variables, *parameters, *restricted])
-    for parameter in parameters:
-        if parameter.is_real is False:
-            raise InputError(f"The parameter {parameter} is declared not to be real. Declare it real.")
-    for node in unknown_parts(exact) if has_unknown else ():
-        if not node.has(AppliedUndef) and not variables.keys().isdisjoint(variables_in(node)):
-            while isinstance(node, sp.Sum | sp.Product):
-                node = next(unknown_parts(node.function))
-            raise unsupported(node)
-    in_order = tuple(sorted(parameters | restricted, key=str))
-    return Statement(exact, variables, in_order, condition, has_unknown, reader.met_determinant)
-
-
-def counting_symbols(expr: sp.Expr) -> set[sp.Expr]:
-    """Those that reading has taken for integers."""
-    counts: list[sp.Expr] = []
-    for node in expr.atoms(sp.Sum, sp.Product, Cdf):
-        counts += node.args[: (node.trials or 0) + 1] if isinstance(node, Cdf) else node.limits[0][1:]
-    found = set()
-    while counts:
-        if is_variable(node := counts.pop()):
-            found.add(node)
-        elif not isinstance(node, sp.floor | sp.ceiling | sp.sign):
-            counts += [pair[0] for pair in node.args] if isinstance(node, sp.Piecewise) else node.args
-    return found
-
-
-def unknown_parts(node: sp.Basic) -> Iterator[sp.Expr]:
-    """The outermost parts that have no evaluator. A series is one if such a part holds its index."""
-    if is_variable(node) or not node.args:
-        return
-    if isinstance(node, sp.Expr) and not isinstance(node, _STRUCTURES) and not operation(type(node), len(node.args)):
-        yield node
-    elif not isinstance(node, sp.CRootOf):
-        inner = [part for arg in node.args for part in unknown_parts(arg)]
-        is_bound = isinstance(node, sp.Sum | sp.Product) and any(part.has(*node.variables) for part in inner)
-        yield from [node] if is_bound else inner
-
-
-def holds_unknown(node: sp.Basic) -> bool:
-    return next(unknown_parts(node), None) is not None
-
-
-def read_extents(bounds: Any, used: Collection[sp.Expr]) -> dict[sp.Expr, Extent]:
-    given = ranges_as_given(bounds, used)
-    extents = {variable: _read_extent(variable, ends) for variable, ends in given.items()}
-    if rounded := next((variable for variable, ends in given.items() if _has_float(ends)), None):
-        low, high = extents[rounded].span
-        warnings.warn(
-            f"The bounds of {rounded} are floats, but stand for the integers {extents[rounded]}. For every real number "
-            f"between them, give sympy.Interval({low}, {high}).".replace("inf", "oo"),
-            stacklevel=_depth_of_caller(),
-        )
-    return extents
-
-
-def _depth_of_caller() -> int:
-    """The `stacklevel` of the first frame outside this package."""
-    frame, depth = sys._getframe(1), 1
-    while frame.f_back is not None and frame.f_globals.get("__package__") == __package__:
-        frame, depth = frame.f_back, depth + 1
-    return depth
-
-
-def _ends(given: Any) -> list[Any]:
-    return list(given) if isinstance(given, tuple | list | sp.Tuple) or np.ndim(given) == 1 else [given]
-
-
-def _has_float(given: Any) -> bool:
-    return any(isinstance(end, float | np.floating | sp.Float) and math.isfinite(end) for end in _ends(given))
-
-
-def _read_extent(variable: sp.Expr, given: Any) -> Extent:
-    if isinstance(given, sp.Interval):
-        return _read_interval(variable, given)
-    if isinstance(given, sp.Set):
-        return _read_set(variable, given)
-    ends = [given.start, given.stop - 1] if isinstance(given, range) else _ends(given)
-    is_endless = len(ends) == 2 and (ends[0] is None or (np.ndim(ends[0]) == 0 and ends[0] == -math.inf))
-    try:
-        lower, upper, _ = read_range(variable, (-MAX_BOUND, ends[1]) if is_endless else given, None)
-    except InputError as error:
-        if "whole numbers" in str(error):
-            raise InputError(f"{error} For a real range, give a sympy.Interval.") from None
-        raise InputError(str(error).replace(str(-MAX_BOUND), "-oo")) from None
-    return Range(-math.inf if is_endless else lower, upper, whole=True)
-
-
-def _read_set(variable: sp.Expr, given: sp.Set) -> Extent:
-    if isinstance(given, sp.FiniteSet) and len(given) == 1 and given.inf.is_number:  # What Interval(a, a) gives.
-        if (value := Reader().read_scalar(given.inf)).is_Rational:
-            return Range(from_sympy(value), from_sympy(value), whole=value.q == 1)
-    elif given in (sp.S.Integers, sp.S.Naturals, sp.S.Naturals0) or (isinstance(given, sp.Range) and given.step == 1):
-        return _read_extent(variable, (given.inf, given.sup))
-    raise InputError(
-        f"The range of {variable} is {brief(given)}. Give one Interval that is not empty, or integers (lower, upper)."
+def statement_of(name: str, question: Question, strict: bool, sides: Any, translation: Translation) -> Statement:
+    is_table = not isinstance(question.expr, sp.Basic)
+    symbols = {key: _axis(key, translation) if is_table else translation.node(key) for key in question.variables}
+    known: dict[Extent, list[Span]] = {}
+    for extent in question.variables.values():
+        known[extent] = known.get(extent) or _spans(extent, translation)
+    parameters = {translation.node(each): declared(each, each in question.counts) for each in question.parameters}
+    unsigned = (
+        each for each in question.parameters if each.is_nonzero and 0 in parameters[translation.node(each)].signs
+    )
+    given = build.connect(sp.And, [question.given, *(build.compare(sp.Ne, each, sp.S.Zero) for each in unsigned)])
+    return Statement(
+        name,
+        question.expr if is_table else translation.node(question.expr),
+        {symbols[key]: known[extent] for key, extent in question.variables.items()},
+        parameters,
+        translation.node(given),
+        (),
+        bool(strict),
+        sides and _sides(sides, symbols),
     )
 
 
-def _read_interval(variable: sp.Expr, given: sp.Interval) -> Extent:
-    low, high = (Reader().read_scalar(end) for end in (given.start, given.end))
-    declared = variable.assumptions0
-    if declared.get("rational") or declared.get("irrational") or declared.get("real") is False:
+def declared(symbol: sp.Expr, is_whole: bool = False) -> Range:
+    """What the assumptions on a symbol allow."""
+    known = symbol.assumptions0
+    low = 4 if known.get("composite") else 2 if known.get("prime") else 0 if known.get("nonnegative") else -INF
+    high, strict = 0 if known.get("nonpositive") else INF, known.get("zero") is False
+    return Range(whole=is_whole or bool(known.get("integer"))).within(
+        Range(low, high, strict and not low, strict and not high)
+    )
+
+
+def _axis(key: Any, translation: Translation) -> Node:
+    name = f"x{key}" if isinstance(key, int) else str(key)
+    return translation.name(key if isinstance(key, sp.Expr) else sp.Symbol(name), name)
+
+
+def _spans(extent: Extent, translation: Translation) -> list[Span]:
+    if isinstance(extent, sp.Interval):
+        return [
+            Span(
+                translation.node(extent.start),
+                translation.node(extent.end),
+                bool(extent.left_open),
+                bool(extent.right_open),
+            )
+        ]
+    return [Span.of(piece) for piece in ([extent] if isinstance(extent, Range) else extent)]
+
+
+def _sides(sides: Any, symbols: Mapping[Any, Node]) -> tuple[tuple[Node, ...], tuple[Node, ...]]:
+    first, second = (set(_members(side, symbols)) for side in sides)
+    if not first or not second or first & second:
+        raise InputError("`first` and `second` each need at least one variable, and may share none.")
+    return tuple(s for key, s in symbols.items() if key in first), tuple(
+        s for key, s in symbols.items() if key in second
+    )
+
+
+def _members(side: Any, variables: Mapping[Any, Any]) -> Iterable[Any]:
+    if isinstance(side, np.ndarray | sp.MatrixBase | list | tuple | set | frozenset | range):
+        items = side.flat if isinstance(side, np.ndarray) else side
+        return [member for item in items for member in _members(item, variables)]
+    entries = [v for v in variables if isinstance(v, sp.Basic) and v.args[:1] == (side,)]
+    if side not in variables and not entries:
         raise InputError(
-            f"{variable} takes every real number of {brief(given)}, but is declared not to, and SymPy simplifies by "
-            "that. Declare it real, or give it integer bounds."
+            f"{brief(side)} is not among the variables {brief(list(variables))}. Give it a range in the bounds; "
+            "the axes of a table count from 0."
         )
-    if (declared.get("nonnegative") and low.is_extended_negative) or (
-        declared.get("nonpositive") and high.is_extended_positive
-    ):
-        raise InputError(
-            f"The range {brief(given)} contradicts the sign that {variable} was declared with, and SymPy simplifies "
-            "by that sign. Change the range, or declare the symbol without it."
-        )
-    if not all(end.is_Rational or end.is_infinite for end in (low, high)):
-        return sp.Basic.__new__(sp.Interval, low, high, given.left_open, given.right_open)
-    first, last = (from_sympy(end) if end.is_Rational else float(end) for end in (low, high))
-    return Range(first, last, bool(given.left_open), bool(given.right_open))
+    return entries or [side]

@@ -1,61 +1,73 @@
-"""Verdicts on values that are listed: an array, a Python function, or an expression on a small box."""
+"""Verdicts on values that are listed: an array, or a Python function on a small box."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
-from symdual.errors import InputError, UndecidedError
+from symdual.checker.errors import Rejected, Unsettled
+from symdual.checker.graph import number
+from symdual.checker.kernel import Reduction, Theorem
+from symdual.checker.ranges import Range
+from symdual.checker.statements import Fails, Holds, Statement
+from symdual.errors import InputError
 from symdual.exact.printing import brief
 from symdual.expressions.box import Box
 from symdual.expressions.nodes import is_variable
-from symdual.proofs.algebra.ranges import Range
-from symdual.proofs.differences import EXHAUSTION
-from symdual.proofs.tables.deciding import first_failure
-from symdual.proofs.tables.table import Table
-from symdual.proofs.tables.values import is_array, table_of_array, table_of_callable
-from symdual.proofs.verdicts.claims import Claim, Finding, witness_of
-from symdual.proofs.verdicts.statements import read_extents
+from symdual.proofs.search import Search
+from symdual.proofs.translation import Translation
+from symdual.proofs.verdicts.given import read_given
+from symdual.proofs.verdicts.questions import Question, read_extents
+from symdual.proofs.verdicts.rounding import Rounding
+from symdual.proofs.verdicts.tables import is_array, table_of_array, table_of_callable
+
+_ROUNDED = (
+    "It fails only by amounts of the size of rounding, so these floats do not decide it. Pass exact values: integers, "
+    "Fractions or SymPy numbers, or floats rounded to at most 12 digits."
+)
 
 
 def is_listed(given: Any) -> bool:
     return is_array(given) or (callable(given) and not isinstance(given, sp.Basic))
 
 
-def read_listed(given: Any, bounds: Any) -> tuple[Table, dict[Any, Range]]:
-    """The values, and the range of each coordinate: by its key in a dict of bounds, or else by its position."""
-    if not is_array(given):
+def read_listed(values: Any, bounds: Any, given: Any, translation: Translation) -> Question:
+    """A coordinate is known by its key in a dict of bounds, or else by its position."""
+    if read_given(given) is not sp.true:
+        raise InputError("A table or a Python function has no parameters. Leave out `given`.")
+    if not is_array(values):
         ranges = _read_ranges(bounds)
-        return _of_function(given, ranges), ranges
-    table = table_of_array(given)
-    if bounds is None:
-        return table, {axis: Range(0, length - 1, whole=True) for axis, length in enumerate(table.shape)}
-    ranges = _read_ranges(bounds if isinstance(bounds, Mapping | list) else [bounds] * len(table.shape))
-    if (shape := tuple(each.high - each.low + 1 for each in ranges.values())) != table.shape:
-        raise InputError(f"The table has the shape {table.shape}, and the bounds {shape}. A table needs no bounds.")
-    return table, ranges
+        lower, upper = (tuple(each.span[side] for each in ranges.values()) for side in (0, 1))
+        table, listed = table_of_callable(values, Box(tuple(ranges), lower, upper), translation)
+    else:
+        table, listed = table_of_array(values, translation)
+        ranges = {axis: Range(0, length - 1, whole=True) for axis, length in enumerate(table.shape)}
+        if bounds is not None:
+            ranges = _read_ranges(bounds if isinstance(bounds, Mapping | list) else [bounds] * len(table.shape))
+        if (shape := tuple(each.high - each.low + 1 for each in ranges.values())) != table.shape:
+            raise InputError(f"The table has the shape {table.shape}, and the bounds {shape}. A table needs no bounds.")
+    return Question(table, dict(ranges), listed=listed)
 
 
-def on_table(table: Table, ranges: Mapping[Any, Range], claim: Claim) -> Finding:
-    names = list(ranges)
-    steps = claim.renamed({name: axis for axis, name in enumerate(names)}).steps(range(len(names)))
-    try:
-        failure = first_failure(table, steps, claim.way, claim.strict)
-    except UndecidedError as error:
-        return Finding(None, str(error))
-    if failure is None:
-        return Finding(True, EXHAUSTION)
-    step = tuple(names[axis] for axis in failure[0])
-    low = {name: each.low + offset for (name, each), offset in zip(ranges.items(), failure[1])}
-    return Finding(False, witness=witness_of(step, low, {name: at + step.count(name) for name, at in low.items()}))
-
-
-def _of_function(function: Callable[[tuple[int, ...]], Any], ranges: Mapping[Any, Range]) -> Table:
-    lower, upper = (tuple(each.span[side] for each in ranges.values()) for side in (0, 1))
-    return table_of_callable(function, Box(tuple(ranges), lower, upper))
+def on_table(search: Search, statement: Statement, listed: np.ndarray) -> tuple[Theorem | None, str]:
+    """A theorem, or why there is none."""
+    with search.effort.free():
+        try:
+            return Reduction(Holds(statement), "entries").conclude([]), ""
+        except Unsettled as error:
+            return None, str(error)
+        except Rejected as error:
+            failure = error.args[1]
+        if (failure := Rounding(listed, statement).beyond(failure)) is not None:
+            step, index = failure
+            low = [span.low.value + k for (span,), k in zip(statement.variables.values(), index)]
+            raised = [step[:1], step[1:]] if len(set(step)) == 2 else [(), step]
+            first, second = ([number(at + each.count(axis)) for axis, at in enumerate(low)] for each in raised)
+            return search.by(Fails(statement), "witness", first, second, False), _ROUNDED
+    return None, _ROUNDED
 
 
 def _read_ranges(bounds: Any) -> dict[Any, Range]:
@@ -77,4 +89,4 @@ def _read_ranges(bounds: Any) -> dict[Any, Range]:
                 f"A table or a Python function is looked at point by point, but {symbol} has the range {each}. "
                 "Give it integer bounds, or write the function as a SymPy expression."
             )
-    return {symbols.get(symbol, symbol): each for symbol, each in ranges.items()}
+    return {symbols.get(symbol, symbol): each for symbol, each in ranges.items() if isinstance(each, Range)}

@@ -4,48 +4,126 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from fractions import Fraction
 from typing import Any
 
 import sympy as sp
 
+from symdual.checker.encoding import steps_of
+from symdual.checker.graph import Node, parts
+from symdual.checker.kernel import Differences, Theorem
+from symdual.checker.matrices import rational_definiteness
+from symdual.checker.pencils import pencil
+from symdual.checker.ranges import Range
+from symdual.checker.statements import PROPERTIES, Statement
 from symdual.exact.printing import brief, brief_point
-from symdual.proofs.algebra.ranges import Range
-from symdual.proofs.verdicts.claims import Claim, DifferenceKind, Finding
+from symdual.proofs.samples import Values
+from symdual.proofs.search import Search
+from symdual.proofs.verdicts.questions import Extent, is_whole
 
 _SHOWN = 6
+_ROUNDING = Fraction(1, 10**12)
+_METHODS = {
+    **dict.fromkeys(("enclose", "compose", "steps"), "composition rules"),
+    **dict.fromkeys(("exhaust", "entries", "pairs"), "exhaustion"),
+    "integrate": "the signs of derivatives",
+    "difference": "the signs of factored differences",
+    "split": "exact enclosures and branching",
+}
 
 
-def proof(claim: Claim, methods: str) -> str:
-    if not methods:
-        return {
-            DifferenceKind.FIRST: "It is constant on the box.",
-            DifferenceKind.MIXED: "No term holds a pair of variables that counts."
-            if claim.sides
-            else "It is a sum of functions of one variable each, so every mixed second difference is 0.",
-            DifferenceKind.REPEATED: "No term has room to bend along a variable.",
-        }[claim.kind]
-    right, wrong = ("positive", "negative")[:: claim.way]
-    if claim.strict:
-        return f"Every {claim.kind.value} is {right}, by {methods}."
-    return f"No {claim.kind.value} is {wrong}, by {methods}."
+def _kind(order: int, repeats: bool) -> str:
+    return (
+        "first difference"
+        if order == 1
+        else "second difference along one variable"
+        if repeats
+        else "mixed second difference"
+    )
 
 
-def refutation(claim: Claim, witness: tuple[Any, Any]) -> str:
+def proof(theorem: Theorem) -> str:
+    statement, methods = theorem.goal.statement, dict[str, None]()
+    for step in steps_of(theorem):
+        is_about_steps = isinstance(step.goal, Differences) and (step.rule != "steps" or not step.premises)
+        if step.rule in _METHODS and (is_about_steps or step.rule in ("entries", "split")):
+            methods[_METHODS[step.rule]] = None
+    kinds = PROPERTIES[statement.property]
+    right, wrong = ("positive", "negative")[:: kinds[0][0]]
+    claim = f" and {'every' if statement.strict else 'no'} ".join(_kind(*each[1:]) for each in kinds)
+    sentence = f"Every {claim} is {right}" if statement.strict else f"No {claim} is {wrong}"
+    return f"{sentence}, by {', and by '.join(methods) or 'composition rules'}."
+
+
+def refutation(statement: Statement, witness: tuple[Any, ...]) -> str:
     a, b = (brief_point(point) if isinstance(point, dict) else brief(point) for point in witness)
-    if claim.kind is DifferenceKind.FIRST:
-        return f"It {'does not rise' if claim.strict else 'falls'} from {a} to {b}."
-    relation = ("<" if claim.way > 0 else ">") + "=" * claim.strict
-    if claim.kind is DifferenceKind.REPEATED:
+    way, order, _ = PROPERTIES[statement.property][0]
+    if order == 1:
+        return f"It {'does not rise' if statement.strict else 'falls'} from {a} to {b}."
+    relation = ("<" if way > 0 else ">") + "=" * statement.strict
+    rows = (point.values() if isinstance(point, dict) else point for point in witness)
+    if sum(u != v for u, v in zip(*rows)) == 1:
         return f"f(a) + f(b) {relation} 2 f((a + b)/2) for a = {a}, b = {b}."
     return f"f(max(a, b)) + f(min(a, b)) {relation} f(a) + f(b) for a = {a}, b = {b}."
 
 
-def dependence(finding: Finding) -> str:
-    if finding.condition is sp.false:
+def obstacle(goal: Differences, failing: Values | None, search: Search) -> str:
+    written = search.translation.expr
+    along = " and ".join(each.value.removesuffix("'") for each in dict.fromkeys(goal.step))
+    unknown = next(
+        (part for part in parts(goal.expr) if part.op == "call" and not part.symbols <= search.parameters), None
+    )
+    if unknown is not None:
+        return f"{brief(written(unknown))} does not cancel in the difference along {along}. Substitute its definition."
+    if failing is not None and search.parameters:
+        setting = "some values of the parameters"
+        if failing and failing.keys() <= search.parameters:
+            setting = brief_point({written(each): at for each, at in failing.items()})
+            setting += ", and is not settled for all values of the parameters"
+        return f"It fails along {along} for {setting}. Restrict them with `given`, or substitute values."
+    advice = search.effort.advice if search.effort.cutoffs else "Narrow the bounds."
+    return f"Along {along} it was neither proved nor refuted. {advice}"
+
+
+def rounding_advice(statement: Statement) -> str:
+    """Where a determinant has no semidefinite pencil, but a change in the last digits would make it one."""
+
+    def is_nearly(matrix: list[list[Node]]) -> bool:
+        if not all(entry.op == "number" for row in matrix for entry in row):
+            return False
+        spare = _ROUNDING * sum(row[i].value for i, row in enumerate(matrix))
+        return (
+            rational_definiteness(
+                [
+                    [Fraction(a.value + matrix[j][i].value, 2) + spare * (i == j) for j, a in enumerate(row)]
+                    for i, row in enumerate(matrix)
+                ]
+            )
+            > 0
+        )
+
+    for terms in (pencil(part) for part in parts(statement.function) if part.op == "Det"):  # type: ignore[arg-type]
+        if not all(map(terms.way, terms.weights)) and all(is_nearly(terms.matrices[each]) for each in terms.weights):
+            return (
+                " Rounding has left a matrix in the determinant just short of semidefinite. Make the data exact before "
+                "multiplying it, as with .applyfunc(sympy.Rational)."
+            )
+    return ""
+
+
+def only_for_integers(counts: Sequence[sp.Expr], reason: str) -> str:
+    return (
+        f"A series or a number of trials has a meaning only where {_listed(counts)} is an integer. Declare that, as in "
+        f"Symbol('{counts[0]}', integer=True), or put floor(...) around it. For integers: {reason}"
+    )
+
+
+def dependence(condition: sp.Basic, is_necessary: bool) -> str:
+    if condition is sp.false:
         return "It holds for no values of the parameters, but no one pair of points was found to show that for all."
-    if finding.is_necessary:
-        return f"It holds exactly when {brief(finding.condition, 200)}, which is necessary and sufficient."
-    return f"It holds when {brief(finding.condition, 200)}, which is sufficient; it may hold otherwise too."
+    if is_necessary:
+        return f"It holds exactly when {brief(condition, 200)}, which is necessary and sufficient."
+    return f"It holds when {brief(condition, 200)}, which is sufficient; it may hold otherwise too."
 
 
 def domain(
@@ -58,7 +136,7 @@ def domain(
     for variable, extent in variables.items():
         by_range[extent].append(f"axis {variable}" if isinstance(variable, int) else variable)
     groups = [
-        f"{'integer' if isinstance(extent, Range) and extent.whole else 'real'} {_listed(names)} in {_range(extent)}"
+        f"{'integer' if is_whole(extent) else 'real'} {_listed(names)} in {_range(extent)}"
         for extent, names in list(by_range.items())[:_SHOWN]
     ]
     text = f"Variables: {'; '.join(groups + ['...'] * (len(by_range) > _SHOWN)) or 'none'}."
@@ -70,9 +148,9 @@ def domain(
     return text
 
 
-def _range(extent: Range | sp.Interval) -> str:
-    if isinstance(extent, Range):
-        return str(extent)
+def _range(extent: Extent) -> str:
+    if not isinstance(extent, sp.Interval):
+        return str(extent) if isinstance(extent, Range) else " or ".join(map(str, extent))
     return f"{'(' if extent.left_open else '['}{extent.start}, {extent.end}{')' if extent.right_open else ']'}"
 
 

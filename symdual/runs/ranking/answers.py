@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from symdual.checker.balls import attempt
 from symdual.engines.problem import Point
 from symdual.errors import InputError, import_extra
-from symdual.exact.balls import attempt
 from symdual.exact.numbers import to_sympy
 from symdual.expressions.box import variable_name
 from symdual.expressions.evaluate import Evaluator

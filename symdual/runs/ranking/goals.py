@@ -10,17 +10,18 @@ from functools import cache, cached_property
 import numpy as np
 import sympy as sp
 
+from symdual.checker.functions import square
 from symdual.deadline import check_time
 from symdual.engines.ranking.sums import HUGE, ROUNDING, Sum
 from symdual.errors import SymdualError
 from symdual.exact import arithmetic, signs
-from symdual.exact.determinants import Det, square
+from symdual.exact.determinants import Det
 from symdual.exact.eigenvalues import TopEigenvalue
 from symdual.exact.numbers import Real, to_sympy
 from symdual.expressions import build
 from symdual.expressions.evaluate import Evaluator
 from symdual.expressions.kinds import Kind, Kinds
-from symdual.proofs.supermodularity import submodular_verdict
+from symdual.proofs.monotonicity import bends
 from symdual.runs.ranking.ranges import Ranges
 from symdual.runs.ranking.scales import INSIDE, Scaled, logged, peeled
 from symdual.runs.ranking.separable import Separable, separable
@@ -99,7 +100,7 @@ class CurvedGoal:
         if top.max(initial=0) > 1 or self._is_concave() or len(self._columns) > _MOST_PROVED:
             return
         try:
-            if not submodular_verdict(self._rising, box, budget=_PROOF_BUDGET).holds:
+            if not bends(self._rising, box, -1, budget=_PROOF_BUDGET):
                 return
         except SymdualError:
             return

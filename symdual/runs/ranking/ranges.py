@@ -20,7 +20,7 @@ from symdual.exact.determinants import Det
 from symdual.exact.eigenvalues import TopEigenvalue
 from symdual.exact.numbers import Real
 from symdual.expressions.terms import Polynomial, degree
-from symdual.proofs.enclosures.expressions import Enclosures, ExpressionFacts
+from symdual.proofs.ranges import Enclosures
 from symdual.runs.ranking.shapes import Shapes, number, rows_of
 
 Range: TypeAlias = tuple[np.ndarray, np.ndarray]
@@ -202,7 +202,7 @@ class Ranges:
     def _by_enclosures(self, node: sp.Expr) -> _Compiled:
         """One sub-box at a time. It is cheap where the node has few variables, whose ranges then repeat."""
         box = self._shapes.box
-        columns, facts = box.columns_in(node), ExpressionFacts(box.column)
+        columns = box.columns_in(node)
         variables, known = [box.variables[j] for j in columns], dict[bytes, tuple[float, float]]()
         is_small = np.log2(1 + self._shapes.upper - self._shapes.lower)[columns].sum() <= 10
         self.work += _MATRIX_WORK if is_small else _ENCLOSURE_WORK
@@ -212,12 +212,12 @@ class Ranges:
                 check_time()
                 if len(known) > _REMEMBERED:
                     known.clear()
-                values = Enclosures(dict(zip(variables, zip(*ends.reshape(2, -1).tolist()))), facts)
+                values = Enclosures(dict(zip(variables, zip(*ends.reshape(2, -1).tolist()))))
                 try:
                     below, above = (end if isinstance(end, float) else number(end) for end in values[node])
                 except SymdualError:
                     below = above = math.nan
-                known[key] = (math.nan, math.nan) if values.doubts else (below, above)
+                known[key] = (math.nan, math.nan) if values.is_doubtful(node) else (below, above)
             return known[key]
 
         def ranges(low: np.ndarray, high: np.ndarray) -> Range:

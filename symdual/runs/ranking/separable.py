@@ -21,8 +21,8 @@ from symdual.expressions.box import Box
 from symdual.expressions.evaluate import Evaluator
 from symdual.expressions.kinds import Kind, Kinds
 from symdual.expressions.terms import Terms
-from symdual.proofs.enclosures.expressions import Enclosures, ExpressionFacts
 from symdual.proofs.monotonicity import directions
+from symdual.proofs.ranges import Enclosures
 from symdual.runs.ranking.tables import NEGLIGIBLE, as_float, floats_of
 
 MAX_TABLE = 1 << 14
@@ -88,15 +88,15 @@ class Separable:
     def open_ended(self, own: Sum, ends: Mapping[int, int | float]) -> Sum | None:
         """`own`, its sum or row, with each column's top standing for the best up to its end. None if endless."""
         box, tables, error = self._box, dict(own.tables), own.error
-        facts, unit = ExpressionFacts(box.column), as_float(self.unit)
+        unit = as_float(self.unit)
         for j, end in ends.items():
             if own.slopes[j] > 0:
                 return None
             tables[j] = tables.get(j, np.zeros(int(self._top[j]) + 1)).copy()
             if j in self._curves:
-                values = Enclosures({box.variables[j]: (box.upper[j], end)}, facts)
+                values = Enclosures({box.variables[j]: (box.upper[j], end)})
                 most = values[self._curves[j]][1]
-                if values.doubts or not abs(most) < _GREATEST:
+                if values.is_doubtful(self._curves[j]) or not abs(most) < _GREATEST:
                     return None
                 tables[j][-1] = float(most) / unit
                 error += ROUNDING * (len(self._top) + 64) * (abs(tables[j][-1]) + own.size(self._top) * (not error))

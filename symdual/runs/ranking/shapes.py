@@ -10,9 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import sympy as sp
 
+from symdual.checker.functions import square
 from symdual.engines.ranking.sums import ROUNDING
 from symdual.exact import signs
-from symdual.exact.determinants import Det, square
+from symdual.exact.determinants import Det
 from symdual.exact.eigenvalues import TopEigenvalue
 from symdual.exact.matrices import definiteness
 from symdual.exact.numbers import Real, from_sympy

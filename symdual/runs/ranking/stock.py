@@ -15,13 +15,13 @@ from typing import TypeVar
 import sympy as sp
 
 from symdual.blocks import is_block, parts_of
+from symdual.checker.balls import attempt
 from symdual.deadline import check_time
 from symdual.engines.diagrams.leaves import Steps
 from symdual.engines.problem import Point
 from symdual.engines.ranking.choices import Choices
 from symdual.engines.ranking.rows import RowSpace
 from symdual.engines.ranking.search import directions_for
-from symdual.exact.balls import attempt
 from symdual.exact.constants import ball_of
 from symdual.exact.laws import Cdf
 from symdual.expressions.box import Box
@@ -84,7 +84,9 @@ def _first_widths(model: Model, objectives: Sequence[sp.Expr], box: Box) -> dict
     ranges = [high - low for low, high in zip(box.lower, box.upper)]
     if sum(ranges) <= _MANY_VALUES // _SERIES_COST:
         return {}
-    singles = (each.inequality for each in parts_of(model.recognised) if not (is_block(each) or isinstance(each, Linear)))
+    singles = (
+        each.inequality for each in parts_of(model.recognised) if not (is_block(each) or isinstance(each, Linear))
+    )
     sides = [side for each in singles if not isinstance(each, Formula) for side in (each.lhs, each.rhs)]
     widths = {j: _LEAST_WIDTH for j, size in enumerate(ranges) if size == math.inf}
     for j, width in _fading([*objectives, *sides], box):

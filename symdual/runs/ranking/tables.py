@@ -10,9 +10,9 @@ import numpy as np
 import sympy as sp
 from flint import arb
 
+from symdual.checker.balls import at_precision, attempt
 from symdual.deadline import check_time
 from symdual.exact import arithmetic, signs
-from symdual.exact.balls import at_precision, attempt
 from symdual.exact.constants import ball_of
 from symdual.exact.laws import Cdf
 from symdual.exact.numbers import Real

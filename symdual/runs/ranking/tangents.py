@@ -14,8 +14,9 @@ from typing import NamedTuple
 import numpy as np
 import sympy as sp
 
+from symdual.checker.functions import square
 from symdual.engines.ranking.sums import ROUNDING, Sum
-from symdual.exact.determinants import Det, square
+from symdual.exact.determinants import Det
 from symdual.exact.eigenvalues import TopEigenvalue
 from symdual.expressions.terms import Polynomial, degree
 from symdual.runs.ranking.ranges import Ranges

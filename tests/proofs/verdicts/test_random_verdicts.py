@@ -8,10 +8,9 @@ from random import Random
 import mpmath
 import pytest
 import sympy as sp
-from random_expressions import SCALE
+from random_expressions import SCALE, as_if_wide
 
 import symdual as sd
-from symdual.proofs.verdicts import methods, outlines, parts
 
 x, y, z = VARIABLES = sp.symbols("x y z")
 a, b = sp.symbols("a b")
@@ -164,6 +163,8 @@ def random_verdicts(seed, count, kinds, parameters=()):
                 assert kinds != ["integer"] or expr.has(sp.Abs) or not oracle.is_defined(grids, (0, 0)), case
                 assert any(word in str(error) for word in ("pole", "complex", "undefined")), (case, error)
                 break
+            if verdict.holds is not None:
+                assert verdict.proof.check().holds is not False and str(verdict.proof), case
             for point in verdict.witness or ():
                 assert all(not isinstance(bounds[v], sp.Set) or at in bounds[v] for v, at in point.items()), case
             for setting in settings:
@@ -179,8 +180,8 @@ def random_verdicts(seed, count, kinds, parameters=()):
 
 def use_outlines(monkeypatch):
     """Few variables then take the road of many."""
-    monkeypatch.setattr(parts, "_FEW_VARIABLES", 0)
-    monkeypatch.setattr(outlines, "_LEAST_JOINED", 1)
+    for module in ("shapes", "verdicts.conditions"):
+        monkeypatch.setattr(f"symdual.proofs.{module}.FEW_VARIABLES", 0)
 
 
 @pytest.fixture(autouse=True)
@@ -197,7 +198,7 @@ def test_small_boxes_of_integers_are_decided_as_by_brute_force(seed):
 
 @pytest.mark.parametrize("seed", range(SCALE))
 def test_integers_without_tables(seed, monkeypatch):
-    monkeypatch.setattr(methods, "MAX_POINTS", 1)
+    as_if_wide(monkeypatch)
     found = Counter(verdict.holds for verdict, *_ in random_verdicts(100 + seed, 9, ["integer", "all integers"]))
     assert (found[True] and found[False]) or seed > 1
 

@@ -1,1 +1,0 @@
-"""Derivatives, factors and signs of expressions whose symbols range over intervals."""

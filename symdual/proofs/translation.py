@@ -1,0 +1,157 @@
+"""From the exact form to the checker's graph, and back."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import Any
+
+import sympy as sp
+from sympy.core.function import AppliedUndef
+from sympy.core.relational import Relational
+
+from symdual.checker import graph
+from symdual.checker.errors import TooLarge
+from symdual.checker.graph import RELATIONS, Node
+from symdual.checker.matrices import symmetric
+from symdual.checker.ranges import Range
+from symdual.checker.regions import Region
+from symdual.errors import LimitError
+from symdual.exact.determinants import Det
+from symdual.exact.eigenvalues import TopEigenvalue
+from symdual.exact.functions import CONSTANTS
+from symdual.exact.laws import LAWS
+from symdual.exact.numbers import to_sympy
+from symdual.exact.operations import operation
+from symdual.expressions import build
+from symdual.expressions.box import Box, variable_name
+from symdual.expressions.nodes import is_series_index, is_variable, series_index, unsupported, variables_in, verbatim
+
+_ATOMS: dict[sp.Basic, Node] = {
+    **{constant: graph.apply(str(constant)) for constant in CONSTANTS},
+    sp.E: graph.apply("exp", graph.ONE),
+    sp.oo: graph.INFINITY,
+    -sp.oo: graph.MINUS_INFINITY,
+    sp.nan: graph.NAN,
+    sp.true: graph.TRUE,
+    sp.false: graph.FALSE,
+}
+_OWN = {kind.__name__: kind for kind in (*LAWS, Det)}
+
+
+class Translation:
+    """Gives each variable a symbol with a name of its own. Unless `keeps_unknown`, an unknown function is an error."""
+
+    def __init__(self, keeps_unknown: bool = False) -> None:
+        self._keeps_unknown = keeps_unknown
+        self._nodes: dict[sp.Basic, Node] = dict(_ATOMS)
+        self._meanings: dict[Node, Any] = {node: atom for atom, node in _ATOMS.items()}
+        self._functions: dict[str, Any] = {}
+
+    def __len__(self) -> int:
+        return len(self._nodes)
+
+    def node(self, expr: Any) -> Node:
+        try:
+            return self._node(to_sympy(expr))
+        except TooLarge as error:
+            raise LimitError(str(error)) from None
+
+    def region(self, box: Box, columns: Any) -> Region:
+        return Region({self._node(box.variables[j]): Range(box.lower[j], box.upper[j], whole=True) for j in columns})
+
+    def knows(self, symbol: Node) -> bool:
+        """Whether it is a variable, or the share of one's range."""
+        return graph.symbol(symbol.value.removesuffix("'")) in self._meanings
+
+    def name(self, meaning: Any, name: str) -> Node:
+        """A symbol that is not yet in use."""
+        while (symbol := graph.symbol(name := name.replace("'", "_"))) in self._meanings:
+            name += "_"
+        self._meanings[symbol] = meaning
+        return symbol
+
+    def _node(self, expr: Any) -> Node:
+        if expr.is_Rational:
+            return graph.number(expr.p if expr.q == 1 else Fraction(expr.p, expr.q))
+        if expr.is_Mul:  # Most are monomials that are met once, and SymPy is slow to hash them.
+            return graph.multiply(*map(self._node, expr.args))
+        if (node := self._nodes.get(expr)) is None:
+            node = self._nodes[expr] = self._built(expr)
+        return node
+
+    def _built(self, expr: Any) -> Node:
+        kind, args = type(expr), expr.args
+        if is_variable(expr):
+            return self.name(expr, f"k{expr.dummy_index or ''}" if is_series_index(expr) else variable_name(expr))
+        if isinstance(expr, Relational):
+            left, right = map(self._node, args[:: -1 if expr.rel_op[0] == "<" else 1])
+            return graph.compare(expr.rel_op.replace("<", ">"), left, right)
+        if isinstance(expr, sp.CRootOf):
+            return graph.apply("root", *map(graph.number, map(int, [expr.index, *expr.poly.all_coeffs()[::-1]])))
+        if isinstance(expr, TopEigenvalue):
+            return graph.apply(
+                "LambdaMax", *(self._node(a) for i, row in enumerate(expr.real_rows()) for a in row[: i + 1])
+            )
+        if isinstance(expr, sp.Piecewise | sp.Sum | sp.Product):
+            flat = [part for arg in args for part in (arg.args if not isinstance(arg, sp.Expr) else [arg])]
+            return graph.apply(kind.__name__, *map(self._node, flat))
+        if isinstance(expr, sp.And | sp.Or) or operation(kind, len(args)) is not None:
+            return graph.apply(kind.__name__, *map(self._node, args))
+        if not self._keeps_unknown:
+            raise unsupported(expr)
+        return self._unknown(expr)
+
+    def _unknown(self, expr: Any) -> Node:
+        """An undefined function or a derivative of one. Anything else is some function of its variables."""
+        if isinstance(expr, AppliedUndef):
+            name = self._function_name(expr.func, expr.func.__name__)
+            return graph.call(name, [0] * len(expr.args), list(map(self._node, expr.args)))
+        symbols = sorted(variables_in(expr), key=str)
+        name = self._function_name(sp.Lambda(tuple(symbols), expr), str(expr))
+        return graph.call(name, [0] * len(symbols), list(map(self._node, symbols)))
+
+    def _function_name(self, function: Any, name: str) -> str:
+        while self._functions.setdefault(name, function) != function:
+            name += "_"
+        return name
+
+    def expr(self, node: Node, known: Mapping[Node, Any] | None = None) -> Any:
+        """In the exact form, which works out constants."""
+        if known is None and node in self._meanings:
+            return self._meanings[node]
+        done: dict[Node, Any] = {}
+        for part in graph.parts(node):
+            found = (known or {}).get(part, self._meanings.get(part))
+            done[part] = self._written(part, [done[arg] for arg in part.args]) if found is None else found
+        return done[node]
+
+    def _written(self, node: Node, args: list[Any]) -> Any:
+        op = node.op
+        if op in ("number", "symbol"):
+            return to_sympy(node.value) if op == "number" else sp.Symbol(node.value)
+        if op in RELATIONS:
+            return build.compare(Relational.ValidRelationOperator[op], *args)
+        if op in ("And", "Or"):
+            return build.connect(getattr(sp, op), args)
+        if op == "Piecewise":
+            return build.piecewise((lambda value=value: value, holds) for value, holds in zip(args[::2], args[1::2]))
+        if op in ("Sum", "Product"):
+            index = series_index(graph.MAX_DEPTH)
+            return build.series(getattr(sp, op), build.substitute(args[0], {args[1]: index}), index, *args[2:])
+        if op == "Of":
+            return build.substitute(args[0], {args[1]: args[2]})
+        if op == "root":
+            return sp.CRootOf(sp.Poly(args[:0:-1], sp.Dummy("t")), int(args[0]))
+        if op == "LambdaMax":
+            return build.top_eigenvalue(sp.ImmutableMatrix(symmetric(args)))
+        if op == "call":
+            return self._called(node.value[0], node.value[1], args)
+        return build.apply(_OWN.get(op) or getattr(sp, op), *args)
+
+    def _called(self, name: str, orders: tuple[int, ...], args: list[Any]) -> Any:
+        function = self._functions[name]
+        if not any(orders):
+            return function(*args) if isinstance(function, sp.Lambda) else verbatim(function, args)
+        places = sp.symbols(f"t:{len(args)}", cls=sp.Dummy)
+        return sp.Subs(sp.diff(function(*places), *zip(places, orders)), places, args).doit()

@@ -5,8 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
-from symdual.engines.forms import Affine
-from symdual.engines.problem import Axes, Shape, SubBox, Threshold
+from symdual.engines.problem import SubBox, Threshold
 
 
 @dataclass
@@ -23,16 +22,3 @@ class Condition(Threshold):
 
     directions: Mapping[int, int] | None = None
     crossed_on: Callable[[SubBox], bool | None] | None = None
-
-
-def linear_condition(row: Affine, axes: Axes) -> Condition:
-    """Crossed where `row` is positive."""
-    weights = {j: weight for j, weight in zip(row.columns, row.weights) if weight and axes.top[j]}
-
-    def crossed(x: tuple[int, ...]) -> bool:
-        z = axes.from_user(x)
-        return row.constant + sum(weight * z[j] for j, weight in weights.items()) > 0
-
-    shape = Shape(Affine(list(weights), list(weights.values()), row.constant))
-    directions = {j: 1 if weight > 0 else -1 for j, weight in weights.items()}
-    return Condition(list(weights), crossed, lambda: shape, directions=directions)

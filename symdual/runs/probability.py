@@ -13,6 +13,7 @@ import sympy as sp
 from flint import fmpq, fmpq_mpoly_ctx
 
 from symdual.deadline import check_time
+from symdual.engines.diagrams.building import is_promising
 from symdual.engines.diagrams.summary import Summary
 from symdual.engines.problem import Axes
 from symdual.errors import LimitError
@@ -21,7 +22,7 @@ from symdual.exact.numbers import Real, common_denominator, to_sympy
 from symdual.expressions.box import Box
 from symdual.families.rounding import log2_above
 from symdual.limits import MAX_UNROLLED_TERMS
-from symdual.planning.engines import summary_builders
+from symdual.planning.engines import FAVOURED, summary_builders
 from symdual.runs.contest import asking
 from symdual.runs.inquiry import Inquiry
 from symdual.runs.laws import Law
@@ -96,7 +97,9 @@ def _polynomial(inquiry: Inquiry, laws: Sequence[Law]) -> sp.Expr:
     run, box, one = inquiry.start(), inquiry.frame.box, ring.constant(1)
     shares = _along(run.axes, [law and [converted[to_sympy(each)] for each in law] for law in laws], box)
     lister = _Weigher(shares, run.axes)
-    builders = summary_builders(run.problem, inquiry.options.method, lambda row: math.inf)
+    builders = summary_builders(run.problem, inquiry.options.method, None)  # No table holds polynomials.
+    if inquiry.options.method == "auto" and is_promising(run.problem):
+        builders = [each._replace(pace=FAVOURED) for each in builders]
     run.compete(asking(builders, lambda summary: [summary.polynomial(shares, one)]), _TERM_WORK * (1 + lister.row_work))
     answer = inquiry.finish(run, lister.take)
     # A diagram's shares are of the box that it is on, which may be the narrower.

@@ -41,6 +41,7 @@ def highs(gains, matrix, lower, upper):
     """A solver for a 0/1 program to maximise, on one thread and to a gap of 0."""
     import highspy
 
+    highspy.Highs.resetGlobalScheduler(True)  # The number of threads is otherwise fixed by the first solve.
     solver, size = highspy.Highs(), len(gains)
     for name, value in ("output_flag", False), ("threads", 1), ("mip_rel_gap", 0.0):
         solver.setOptionValue(name, value)
@@ -99,15 +100,17 @@ def epsilon_steps(make_step, case, front, places):
 
 
 def fronts(options):
+    import highspy  # noqa: F401 (imports are not timed)
+    from ortools.sat.python import cp_model  # noqa: F401
+
     for size in options.items:
         rng = np.random.default_rng(size)
         weights, values = rng.integers(1, 301, size), rng.integers(1, 301, (2, size))
         case = weights, values, int(weights.sum()) // 2
         seconds, front = cpu(partial(our_front, *case), options.runs)
         places = range(0, len(front), math.ceil(len(front) / options.solves))
-        # Each in a process of its own, as OR-Tools brings a HiGHS that clashes with highspy's.
         for peer, step in ("HiGHS", highs_step), ("CP-SAT", cp_sat_step):
-            theirs = in_child(cpu, partial(epsilon_steps, step, case, front, places))[0] * len(front) / len(places)
+            theirs = cpu(partial(epsilon_steps, step, case, front, places))[0] * len(front) / len(places)
             name = f"{peer}, from {len(places)} solves" if len(places) < len(front) else peer
             print_row(f"front of {size} items, {len(front)} points", seconds, name, theirs, theirs / seconds)
 

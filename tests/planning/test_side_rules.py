@@ -67,6 +67,7 @@ def test_the_report_promises_no_diagram_for_a_matrix_and_shows_a_cone():
         ([sp.sqrt(x + y) <= z, x + y >= 1], lambda a, b, c: a + b >= 1 and math.sqrt(a + b) <= c),
         ([sp.Eq(y, z), z >= 1, (x / y >= 2) | (x <= -1)], lambda a, b, c: b == c >= 1 and (a / b >= 2 or a <= -1)),
     ],
+    ids=["quotient", "difference", "root", "formula"],
 )
 def test_a_pole_that_another_constraint_excludes(both_paths, rules, holds):
     system = sd.System(rules, {x: (-2, 4), y: (-2, 2), z: (-1, 2)})

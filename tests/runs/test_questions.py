@@ -168,7 +168,11 @@ def check_feasible(case, data, forced=("diagram",)):
     outermost = [
         p for p in members if not any(q != p and all(way * a <= way * b for a, b in zip(p, q)) for q in members)
     ]
-    check_calls(getattr(system.feasible(), side), outermost, data, forced)
+    for method in (*forced, "search"):
+        solutions = getattr(system.feasible(method=method), side)()
+        assert listed(solutions) == outermost and solutions.count() == len(outermost)
+        assert solutions.histogram(x) == Counter(p[0] for p in outermost)
+        assert [p[0] for p in tuples(solutions.best(x, 2))] == sorted((p[0] for p in outermost), reverse=True)[:2]
     assert system.verify(outermost, f"feasible_{side}").holds
     assert not members or tuples([system.verify(outermost[1:], f"feasible_{side}").witness]) == outermost[:1]
     assert system.verify(members, f"feasible_{side}").holds == (members == outermost)

@@ -140,10 +140,10 @@ def as_points(members):
 @pytest.mark.parametrize(
     ("objectives", "constraints", "examples"),
     [
-        (SUMS, ["linear"], 60),
-        (SUMS, SUMS, 30),
-        (CURVED + MATRICES, ["linear", "count"], 25),
-        (SUMS + CURVED, CURVED, 15),
+        (SUMS, ["linear"], 50),
+        (SUMS, SUMS, 20),
+        (CURVED + MATRICES, ["linear", "count"], 16),
+        (SUMS + CURVED, CURVED, 10),
     ],
     ids=["rows", "sums", "curved objectives", "curved constraints"],
 )

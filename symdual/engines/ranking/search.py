@@ -91,7 +91,7 @@ class LayerSearch:
                     yield from self._offer(layout, layer)
                     layer = layer.where(np.zeros(0, np.int64))
                 if len(layer.sums) > most:
-                    order = np.argsort(_regrets(layer.bounds), kind="stable")
+                    order = _by_promise(layer)
                     if width:
                         dropped = max(dropped, layer.bounds[order[most:], 0].max())
                     else:
@@ -173,6 +173,22 @@ class LayerSearch:
 
     def _reaches(self, bounds: np.ndarray) -> np.ndarray:
         return self._front.reaches(bounds, self._directions)
+
+
+def _by_promise(states: States) -> np.ndarray:
+    """Those with the best bounds first, but not too many of one kind, as the same items in other vans are.
+
+    Of one kind, those come first whose slack is gathered in few rows, where more can still be done with it.
+    """
+    regrets = _regrets(states.bounds)
+    if states.bounds.shape[1] > 1 or states.sums.shape[1] <= 2:
+        return np.argsort(regrets, kind="stable")
+    gathered = np.square(states.sums[:, 1:]).sum(axis=1)
+    order = np.lexsort((-gathered, states.sums[:, 0], regrets))
+    is_new = np.append(True, (np.diff(regrets[order]) != 0) | (np.diff(states.sums[order, 0]) != 0))
+    kind = np.cumsum(is_new)
+    within = 1 + np.arange(len(order)) - np.flatnonzero(is_new)[kind - 1]
+    return order[np.argsort(kind * within, kind="stable")]
 
 
 def _regrets(bounds: np.ndarray) -> np.ndarray:

@@ -229,7 +229,7 @@ class System:
         >>> System(2*x + 3*y <= 7).verify([(0, 2), (3, 0)]).witness
         {x: 2, y: 1}
         """
-        from symdual.verify.checker import verify
+        from symdual.verify.lists import verify
 
         return verify(self._model_for(question), points, question)
 

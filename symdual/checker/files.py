@@ -6,7 +6,7 @@ import json
 from collections.abc import Callable
 from typing import Any
 
-from . import proof_files
+from . import certificates, proof_files
 from .errors import Rejected, TooLarge, require
 from .metering import metered
 from .reports import Report
@@ -16,6 +16,7 @@ _LEAST_STEPS, _STEPS_A_CHARACTER = 8_000_000, 100
 
 CHECKS: dict[tuple[str, int], Callable[[dict[str, Any]], Report]] = {
     (proof_files.FORMAT, proof_files.VERSION): proof_files.check_proof,
+    (certificates.FORMAT, certificates.VERSION): certificates.check_certificate,
 }
 
 

@@ -22,7 +22,7 @@ def analyze(options: Namespace) -> Status:
 
 
 def verify(options: Namespace) -> Status:
-    """Check that a list is exactly the solution set of a model, or check a certificate."""
+    """Check that a list is exactly the solution set of a model, or check a certificate or a proof."""
     verdict = _verify_certificate(options) if options.solutions is None else _verify_against_model(options)
     print(f"{ {True: 'verified', False: 'wrong', None: 'undecided'}[verdict.holds] }: {verdict.reason}")
     return status_of([verdict])
@@ -30,9 +30,7 @@ def verify(options: Namespace) -> Status:
 
 def _verify_certificate(options: Namespace) -> Verdict:
     if options.model == "-" or not read_input(options.model)[0].lstrip().startswith("{"):
-        raise InputError(
-            f"{options.model} is not a certificate's file. To check a list: symdual verify MODEL SOLUTIONS"
-        )
+        raise InputError(f"{options.model} is no certificate or proof. To check a list: symdual verify MODEL SOLUTIONS")
     if (options.top, options.mission_time, options.max_order) != (None, None, None):
         raise InputError("A certificate states its own model. Name the fault tree before it, or leave its options out.")
     if options.question:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from sympy.solvers.simplex import InfeasibleLPError, linprog
 
@@ -25,12 +26,7 @@ def jointly_capped(box: Box, constraints: Sequence[Constraint]) -> list[int | fl
     ]
     rows = [row for row in rational if any(upper[j] > MAX_BOUND for j in row[0])]
     missing = sorted({j for weights, _ in rows for j in weights if upper[j] > MAX_BOUND})
-    if not 0 < len(rows) * len(missing) <= _MAX_ENTRIES:
-        return upper
-    matrix = [[-to_sympy(weights.get(j, 0)) for weights, _ in rows] for j in missing]
-    try:
-        multiples = [max(0, from_sympy(each)) for each in linprog([1] * len(rows), matrix, [-1] * len(missing))[1]]
-    except InfeasibleLPError:
+    if (multiples := capping_multiples([weights for weights, _ in rows], missing)) is None:
         return upper
     total: dict[int, Rational] = {}
     for multiple, (weights, _) in zip(multiples, rows):
@@ -42,3 +38,14 @@ def jointly_capped(box: Box, constraints: Sequence[Constraint]) -> list[int | fl
     for j in missing:
         upper[j] = min(box.lower[j] + room // total[j], MAX_BOUND + 1)
     return upper
+
+
+def capping_multiples(rows: Sequence[Mapping[int, Any]], columns: Sequence[int]) -> list[Rational] | None:
+    """Of rows given by their weights, for a sum that should have a positive weight on each of `columns`."""
+    if not 0 < len(rows) * len(columns) <= _MAX_ENTRIES:
+        return None
+    matrix = [[-to_sympy(weights.get(j, 0)) for weights in rows] for j in columns]
+    try:
+        return [max(0, from_sympy(each)) for each in linprog([1] * len(rows), matrix, [-1] * len(columns))[1]]
+    except InfeasibleLPError:
+        return None

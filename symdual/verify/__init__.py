@@ -1,1 +1,1 @@
-"""The independent checker. Nothing here imports the engines or evaluates a family's normal form."""
+"""Finds the evidence that the checker needs for a list, and gives a second opinion. Nothing here uses the engines."""

@@ -26,7 +26,7 @@ class Audit:
         self._steps = 0 if frame.wants_all else len(self._ways)
         self._written, self._chance, self._points = Written(), random.Random(0), 0
 
-    def reviewed(self, verdict: Verdict, listed: np.ndarray, beyond: Sequence[list[int]]) -> Verdict:
+    def reviewed(self, verdict: Verdict, listed: np.ndarray, beyond: np.ndarray) -> Verdict:
         """`verdict`, unless it is contradicted. `beyond` are points that it takes to be outside the region."""
         if verdict.holds:
             return next(self._refutations(listed, beyond), verdict)
@@ -38,7 +38,7 @@ class Audit:
                 return Verdict(None, f"By the constraints as written, {found}. {_FAULT}")
         return verdict
 
-    def _refutations(self, listed: np.ndarray, beyond: Sequence[list[int]]) -> Iterator[Verdict]:
+    def _refutations(self, listed: np.ndarray, beyond: np.ndarray) -> Iterator[Verdict]:
         for inner, outer in zip_longest(self._sample(listed), self._sample(beyond)):
             if inner is not None and self._is_solution(inner) is False:
                 yield self._refutation(inner, "is listed, but is no solution")
@@ -51,7 +51,7 @@ class Audit:
         named = self._box.named(point)
         return Verdict(False, f"By the constraints as written, {brief_point(named)} {fault}. {_FAULT}", named)
 
-    def _sample(self, rows: Sequence[Sequence[int]] | np.ndarray) -> Iterator[list[int]]:
+    def _sample(self, rows: np.ndarray) -> Iterator[list[int]]:
         return (list(map(int, rows[k])) for k in self._chance.sample(range(len(rows)), min(len(rows), _STEPS // 4)))
 
     def _is_solution(self, point: list[int]) -> bool | None:

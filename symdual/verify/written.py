@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 import operator
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import reduce
 from itertools import islice
 from typing import Any
@@ -56,6 +56,8 @@ class Written:
 
     def _evaluated(self, node: Any, names: dict[Any, Any], value: Callable[[Any], Any]) -> Any:
         kind = type(node).__name__
+        if kind in _OPERATIONS:
+            return _OPERATIONS[kind](*map(value, node.args))
         if node.is_Rational:
             return fmpq(node.p, node.q)
         if node.is_Float:
@@ -79,14 +81,15 @@ class Written:
             return self._probability(node.args[0], names, value)
         if kind in _CONNECTIVES:
             return _CONNECTIVES[kind]([_truth(value(arg)) for arg in node.args])
-        if kind in _OPERATIONS:
-            return _OPERATIONS[kind](*map(value, node.args))
         self.steps += _CALL_STEPS
         return _called(node.func, list(map(value, node.args))) if isinstance(node, sp.Function) else _number(node)
 
     def _probability(self, event: Any, names: dict[Any, Any], value: Callable[[Any], Any]) -> Any:
         """The first masses are added up. What is left of 1 may or may not belong to the event."""
-        (variable,) = {node for node in sp.preorder_traversal(event) if hasattr(node, "pspace")}
+        variables = list(dict.fromkeys(_random_parts(event)))
+        if "Normal" in type(_law_of(variables[0])).__name__:
+            return self._normal_probability(event, variables, names, value)
+        (variable,) = variables
         law, inside, left = variable.pspace.distribution, fmpq(0), fmpq(1)
         if max(map(abs, parameters := list(map(value, law.args)))) > 10**4:
             raise _Open
@@ -94,6 +97,27 @@ class Written:
             inside += mass * _truth(self._value(event, names | {variable: outcome}, {}))
             left -= mass
         return inside if left == 0 else acb(inside) + acb(left) * arb(0.5, 0.5)
+
+    def _normal_probability(self, event: Any, variables: list[Any], names: dict[Any, Any], value: Any) -> Any:
+        """A linear function of normal variables is normal. Its weights are read from its values at unit points."""
+
+        def margin(raised: Any = None) -> Any:
+            values = names | {each: fmpq(int(each == raised)) for each in variables}
+            return self._value(event.gts, values, {}) - self._value(event.lts, values, {})
+
+        mean, variance = margin(), fmpq(0)
+        weights = {each: margin(each) - mean for each in variables}
+        for each, weight in weights.items():
+            law = _law_of(each)
+            if type(law).__name__ == "NormalDistribution":
+                mean, variance = mean + weight * value(law.mean), variance + (weight * value(law.std)) ** 2
+                continue
+            mean += weight * value(law.mu[each.indices[0], 0])
+            for other in (other for other in variables if isinstance(other, sp.Indexed) and other.base == each.base):
+                variance += weight * weights[other] * value(law.sigma[each.indices[0], other.indices[0]])
+        if not _sign(variance):
+            return fmpq(int(_sign(mean) >= ("=" not in event.rel_op)))
+        return acb((-_real(mean) / (2 * _real(variance)).sqrt()).erfc() / 2)
 
     def _series(self, node: Any, limits: Any, names: dict[Any, Any]) -> Any:
         if not limits:
@@ -103,6 +127,17 @@ class Written:
             raise _Open
         terms = [self._series(node, limits[:-1], names | {index: k}) for k in range(first, last + 1)]
         return sum(terms, fmpq(0)) if isinstance(node, sp.Sum) else reduce(_times, terms, fmpq(1))
+
+
+def _random_parts(node: Any) -> Iterator[Any]:
+    if hasattr(node.base if isinstance(node, sp.Indexed) else node, "pspace"):
+        yield node
+    else:
+        yield from (part for arg in node.args for part in _random_parts(arg))
+
+
+def _law_of(variable: Any) -> Any:
+    return (variable.base if isinstance(variable, sp.Indexed) else variable).pspace.distribution
 
 
 def _real(value: Any) -> arb:

@@ -1,11 +1,16 @@
-"""Time to verify and to certify a full list in each family, beside the time to enumerate it."""
+"""Time to verify a full list: in each family beside the time to enumerate it, and on knapsacks beside plain NumPy.
+
+Arguments choose among the families and "knapsacks".
+"""
 
 import random
 import sys
 import tempfile
 import time
+import tracemalloc
 from pathlib import Path
 
+import numpy as np
 import sympy as sp
 
 import symdual as sd
@@ -69,6 +74,7 @@ def general(rng):
 
 
 FAMILIES = [linear, wide, equality, hitting, quadratic, cone, affine_product, separable, matrix, general]
+KNAPSACK_SIZES = {1: (23, 25), 4: (22, 24)}
 
 
 def timed(function, *args):
@@ -91,16 +97,59 @@ def measure(family, path):
     return [family.__name__, f"{len(rows):,}", *(f"{s:.2f}" for s in seconds), f"{verifying / enumerating:.1f}"]
 
 
-def main(argv: list[str]) -> None:
-    print(
-        "| family | solutions | enumerate, s | verify, s | per 10,000, s | find a dropped one, s | certificate, s "
-        "| verify / enumerate |"
+def are_feasible_and_maximal(points, weights, capacities):
+    """What one would write by hand. It says nothing of what is missing."""
+    slack, is_stopped = capacities - points @ weights.T, points == 1
+    for row, left in zip(weights, slack.T):
+        is_stopped |= row > left[:, None]
+    return bool((slack >= 0).all() and is_stopped.all())
+
+
+def measure_knapsack(count, size):
+    weights = np.random.default_rng(1).integers(10, 1000, (count, size))
+    capacities, x = weights.sum(axis=1) // 2, sp.symbols(f"x:{size}")
+    system = sd.System([sp.Add(*(row * x)) <= capacity for row, capacity in zip(weights, capacities)], 1)
+    points = np.random.default_rng(2).permutation(system.maximal().to_array(np.int64))
+    plain, ours = zip(
+        *(
+            (timed(are_feasible_and_maximal, points, weights, capacities), timed(system.verify, points))
+            for _ in range(3)
+        )
     )
-    print("|---|" + "--:|" * 7)
-    with tempfile.TemporaryDirectory() as folder:
-        for family in FAMILIES:
-            if not argv or family.__name__ in argv:
-                print("| " + " | ".join(measure(family, Path(folder, "certificate.json"))) + " |", flush=True)
+    assert all(answer for answer, _ in plain + ours)
+    tracemalloc.start()
+    system.verify(points)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    least, first, best = min(s for _, s in plain), ours[0][1], min(s for _, s in ours)
+    figures = (f"{least:.3f}", f"{best:.2f}", f"{best / least:.0f}", f"{first / least:.0f}")
+    return [str(count), f"{len(points):,}", *figures, f"{best * 1e6 / len(points):.1f}", f"{peak / len(points):.0f}"]
+
+
+def show(heads, rows):
+    print("| " + " | ".join(heads) + " |\n|---|" + "--:|" * (len(heads) - 1))
+    for row in rows:
+        print("| " + " | ".join(row) + " |", flush=True)
+
+
+def main(argv: list[str]) -> None:
+    if not argv or "knapsacks" in argv:
+        heads = [
+            "rows",
+            "solutions",
+            "NumPy, s",
+            "verify, s",
+            "ratio",
+            "first call's",
+            "us a solution",
+            "bytes a solution",
+        ]
+        show(heads, (measure_knapsack(count, size) for count in (1, 4) for size in KNAPSACK_SIZES[count]))
+    if families := [family for family in FAMILIES if not argv or family.__name__ in argv]:
+        heads = ["family", "solutions", "enumerate, s", "verify, s", "per 10,000, s", "find a dropped one, s"]
+        with tempfile.TemporaryDirectory() as folder:
+            rows = (measure(family, Path(folder, "certificate.json")) for family in families)
+            show([*heads, "certificate, s", "verify / enumerate"], rows)
 
 
 if __name__ == "__main__":

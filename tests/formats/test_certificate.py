@@ -11,7 +11,8 @@ from verify_cases import CASES, solved, x, y, z
 
 from symdual import PSD, InputError, LambdaMax, Oracle, SymdualError, System, check_certificate
 from symdual.formats.certificates import trees
-from symdual.formats.certificates.certificate import digest, write_certificate
+from symdual.formats.certificates.certificate import write_certificate
+from symdual.formats.certificates.earlier import digest
 from symdual.formats.decoding import read_text
 from symdual.reading.spellings import SPELLINGS
 from symdual.system import model_of
@@ -29,9 +30,9 @@ def path(tmp_path):
 
 
 def altered(path, source=FIXTURE, **fields):
-    """The verdict on a certificate with other fields and a digest to match."""
+    """The verdict on a certificate with other fields, and a digest to match if its version has one."""
     content = json.loads(source.read_text()) | fields
-    path.write_text(json.dumps(content | {"digest": digest(content)}))
+    path.write_text(json.dumps(content | {"digest": digest(content)} if "digest" in content else content))
     return check_certificate(path)
 
 
@@ -109,7 +110,7 @@ def test_unusual_systems(system, path):
     assert check_certificate(path).holds and check_certificate(path, system).holds
 
 
-def test_every_function_that_can_be_evaluated_can_be_stored():
+def test_every_function_that_was_stored_can_be_read():
     assert {kind for kind, _ in SPELLINGS} <= set(trees._NAMES)
 
 
@@ -164,8 +165,8 @@ def test_unreadable_files_raise(path, tmp_path):
     for source in (path, tmp_path, None, b"{}"):
         with pytest.raises(InputError):
             check_certificate(source)
-    with pytest.raises(InputError, match="version 3.*Upgrade"):
-        altered(path, version=3, constraints="something new")
+    with pytest.raises(InputError, match="version 4.*Upgrade"):
+        altered(path, version=4, constraints="something new")
 
 
 @pytest.mark.parametrize(

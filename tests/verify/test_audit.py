@@ -3,13 +3,23 @@
 import pytest
 import sympy as sp
 from random_systems import listed
-from sympy.stats import Binomial, Geometric, Hypergeometric, NegativeBinomial, Poisson, Probability
+from sympy.stats import (
+    Binomial,
+    Geometric,
+    Hypergeometric,
+    MultivariateNormal,
+    NegativeBinomial,
+    Normal,
+    Poisson,
+    Probability,
+)
 
 import symdual as sd
 from symdual.expressions import build
-from symdual.reading import laws, reader
+from symdual.reading import chance, laws, reader
 
 x, y, k = sp.symbols("x y k")
+U, V = Normal("U", 3, 2), MultivariateNormal("V", [3, 2], [[4, 3], [3, 4]])
 
 
 def forget_the_base(monkeypatch):
@@ -29,6 +39,18 @@ def miscount_by_one(monkeypatch):
     monkeypatch.setattr(laws.Law, "at_most", lambda law, count: right(law, build.add(count, sp.S.One)))
 
 
+def forget_the_root_of_two(monkeypatch):
+    monkeypatch.setattr(chance, "_quantile", lambda level: sp.erfinv(2 * level - 1))
+
+
+def forget_the_covariances(monkeypatch):
+    def independent(variable, right=chance._normal):
+        law = right(variable)
+        return law._replace(covariances=[a * int(j == law.position) for j, a in enumerate(law.covariances)])
+
+    monkeypatch.setattr(chance, "_normal", independent)
+
+
 @pytest.mark.parametrize(
     ("plant", "constraint", "bounds", "right"),
     [
@@ -39,6 +61,9 @@ def miscount_by_one(monkeypatch):
         (miscount_by_one, Probability(Geometric("D", 0.5) <= x) <= 0.9, None, [(3,)]),
         (miscount_by_one, Probability(NegativeBinomial("D", 3, 0.5) <= x) <= 0.7, None, [(3,)]),
         (miscount_by_one, Probability(Hypergeometric("D", 6, 2, x) >= 1) <= 0.7, None, [(2,)]),
+        (forget_the_root_of_two, Probability(U * x <= 60) >= 0.95, None, [(9,)]),
+        (forget_the_root_of_two, Probability(U * x > 10) <= 0.9, 99, [(22,)]),
+        (forget_the_covariances, Probability(V[0] * x + V[1] * y <= 40) >= 0.95, {x: 9, y: (4, 4)}, [(3, 4)]),
         (drop_the_last_term, sp.Sum(k * x + y, (k, 1, 2)) <= 6, 9, [(0, 3), (1, 1), (2, 0)]),
         (drop_the_last_term, (sp.Sum(k * x, (k, 1, 2)) <= 6) | (x <= 1), 9, [(2,)]),
     ],

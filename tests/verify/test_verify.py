@@ -16,11 +16,11 @@ from hypothesis import strategies as st
 from verify_cases import CASES, brute_force, solved, x, y, z
 
 import symdual
-from symdual import InputError, Oracle, System, UndecidedError
-from symdual.expressions.box import Box
-from symdual.verify import evaluation
-from symdual.verify.border import border
-from symdual.verify.evaluation import InequalityTest
+from symdual import InputError, Oracle, System
+from symdual.checker.conditions import Curve, Rows
+from symdual.checker.errors import Unsettled
+from symdual.checker.listings import Axes, Boxes, Inequality, Listing, Row
+from symdual.proofs.translation import Translation
 
 SCALE = int(os.environ.get("SYMDUAL_TEST_SCALE", "1"))
 
@@ -46,17 +46,26 @@ def test_each_fault_is_caught_in_each_family(name):
 
 @st.composite
 def boxes_with_points(draw):
-    top = draw(st.lists(st.integers(0, 4), max_size=4))
+    top = draw(st.lists(st.integers(0, 4), min_size=1, max_size=4))
     return top, draw(st.lists(st.tuples(*(st.integers(0, high) for high in top)), max_size=8))
 
 
 @settings(max_examples=100 * SCALE)
 @given(boxes_with_points())
-def test_border_agrees_with_brute_force(case):
+def test_any_down_closed_set_behind_an_oracle(case):
     top, points = case
-    listed = np.array(points, np.int64).reshape(len(points), len(top))
-    expected = brute_force(lambda p: not (listed >= p).all(axis=1).any(), [(0, high) for high in top], [-1] * len(top))
-    assert sorted(map(tuple, border(listed, np.array(top, np.int64)))) == expected
+    listed, ranges = np.array(points, np.int64).reshape(len(points), len(top)), [(0, high) for high in top]
+
+    def is_below(point):
+        return bool((listed >= point).all(axis=1).any())
+
+    system = System(Oracle(is_below), dict(zip(sp.symbols("v:4"), top)))
+    for question, answer in [
+        ("maximal", brute_force(is_below, ranges, [1] * len(top))),
+        ("minimal_infeasible", brute_force(lambda point: not is_below(point), ranges, [-1] * len(top))),
+    ]:
+        assert system.verify(answer, question).holds
+        assert not answer or witness(system.verify(answer[1:], question)) == answer[0]
 
 
 def rising(weights, point):
@@ -108,8 +117,26 @@ def test_batch_evaluation_is_exact_at_ties_and_past_machine_integers(expr, top, 
     values = [expr.xreplace({x: sp.Integer(a), y: sp.Integer(b)}) for a, b in points]
     tie = next((value for value in reversed(values) if value.is_Rational), sp.S.Zero)
     signs = [sp.sign(sp.expand(value - tie).evalf(30, maxn=5000)) for value in values]
-    test = InequalityTest(expr, tie, strict, Box((x, y), (-top, -top), (top, top)))
-    assert test(np.array(points)).tolist() == [bool(sign < 0 if strict else sign <= 0) for sign in signs]
+    node = Translation().node
+    axes, steps = at_points(points, top, node(x), node(y))
+    curve = Curve(Inequality(node(expr), node(tie), strict), axes, lambda *_: ())
+    assert curve.truth(steps, True)[0].tolist() == [bool(sign < 0 if strict else sign <= 0) for sign in signs]
+
+
+def at_points(points, top, *symbols):
+    axes = Axes(Listing("maximal", symbols, [(-top, top)] * 2, [1, 1], []), [top, top])
+    steps = axes.steps(np.array(points))
+    return axes, Boxes(steps, steps)
+
+
+@pytest.mark.parametrize("bits", [5, 11, 12, 23, 24, 25, 52, 53, 54, 62, 63, 64])
+@pytest.mark.parametrize("top", [1, 63, 2**12, 2**61])
+def test_rows_are_exact_where_a_type_runs_out(bits, top):
+    points, (a, b) = list(product((-top, top - 1, top), repeat=2)), (max(2**bits // top, 1) + 1, -1)
+    axes, steps = at_points(points, top, *map(Translation().node, (x, y)))
+    for bound in (a * top - top, a * top - top - 1, 10**30, -(10**30)):
+        found = Rows([Row([0, 1], [a, b], bound)], axes).truth(steps, True)[0]
+        assert found.tolist() == [a * u + b * v <= bound for u, v in points]
 
 
 def test_wide_ranges_cost_nothing():
@@ -254,13 +281,13 @@ def test_an_unknown_question():
 
 def test_an_unsettled_sign_gives_an_undecided_verdict(monkeypatch):
     def give_up(self, points):
-        raise UndecidedError("Too close to call.")
+        raise Unsettled("Too close to call.")
 
-    monkeypatch.setattr(evaluation.InequalityTest, "__call__", give_up)
-    assert SYSTEM.verify(ANSWER).holds is None
+    monkeypatch.setattr(Curve, "_signs", give_up)
+    assert System(x * y <= 1, 2).verify([(0, 2), (1, 1), (2, 0)]).holds is None
 
 
-def test_the_checker_imports_neither_engines_nor_families():
+def test_the_search_imports_neither_engines_nor_families():
     for path in (Path(symdual.__file__).parent / "verify").glob("*.py"):
         for node in ast.walk(ast.parse(path.read_text())):
             if isinstance(node, ast.Import | ast.ImportFrom):
@@ -277,6 +304,6 @@ system.verify([])
 sys.setprofile(lambda frame, event, _: files.add(frame.f_globals.get("__name__", "")))
 holds = system.verify([(2, 0), (0, 1)]).holds
 sys.setprofile(None)
-print(holds, "symdual.verify.border" in files, [name for name in files if name.startswith("symdual.engines")])
+print(holds, "symdual.checker.cover" in files, [name for name in files if name.startswith("symdual.engines")])
 """
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "True True []\n"

@@ -1,98 +1,86 @@
-"""A file that states a model and its solutions, and can be checked without the enumerator that wrote it."""
+"""A file that states a model and its solutions, with evidence that the checker can follow alone."""
 
 from __future__ import annotations
 
 import json
+import math
 import os
 import reprlib
-from collections.abc import Callable
-from itertools import chain
+from collections.abc import Callable, Sequence
 from typing import Any
 
+import numpy as np
+
 from symdual.atomic import write_atomically
+from symdual.checker import files, proof_files
+from symdual.checker.certificates import FORMAT, VERSION, read_listing
+from symdual.checker.cover import Wrong
+from symdual.checker.encoding import GraphWriter
+from symdual.checker.errors import Rejected, Unsettled
+from symdual.checker.kernel import Theorem
+from symdual.checker.reports import Report
+from symdual.checker.rules.general import FINITE
 from symdual.errors import InputError, LimitError, SymdualError, UndecidedError
-from symdual.exact.printing import brief
-from symdual.formats.certificates.stored_model import difference, read_model, write_model
+from symdual.formats.certificates.earlier import check_earlier
+from symdual.formats.certificates.listings import StoredListing, write_listing
+from symdual.formats.certificates.variables import described, refuse_oracles
 from symdual.formats.decoding import read_text
-from symdual.formats.digests import json_digest
-from symdual.planning.frame import Frame
 from symdual.planning.model import Model
-from symdual.reading.points import read_points
+from symdual.proofs.verdicts.proof import check_stored
 from symdual.verdict import Verdict
-from symdual.verify.checker import verify
+from symdual.verify.lists import Evidence, acceptance, examine, refutation, verify
 
-FORMAT = "symdual certificate"
-VERSION = 2
-
-_FIELDS = {
-    "format": str,
-    "version": int,
-    "question": str,
-    "variables": list,
-    "bounds": list,
-    "constraints": list,
-    "solutions": list,
-    "evidence": str,
-    "border": list,
-    "digest": str,
-}
-_SHOWN_CONSTRAINTS = 3
+_REJECTED = "The certificate is rejected. "
+_STEPS_FACTOR = 100
+"""A user's own long run may take far more steps than the checker alone grants a stranger's file."""
 
 
 def write_certificate(model: Model, question: str, rows: Any, path: str | os.PathLike[str]) -> None:
     """Check `rows` and write them with the model and the evidence. A list that fails the check is not written."""
-    written = write_model(model)
-    frame = model.frame(question)
-    table = read_points(rows, frame.box)
-    # The stored model is what gets checked, so that a certificate that was written is one that opens.
-    stored, border = read_model(written), list[list[int]]()
-    verdict = verify(stored, table, question, border, model)
-    if not verdict.holds:
+    refuse_oracles(model)
+    verdict, evidence = examine(model, rows, question, records=True)
+    if not verdict.holds or evidence is None:
         error = UndecidedError if verdict.holds is None else InputError
         raise error(f"No certificate was written, as the list did not pass the check. {verdict.reason}")
     content = {
         "format": FORMAT,
         "version": VERSION,
-        "question": question,
-        **written,
-        "solutions": table.tolist(),
-        "evidence": _evidence(stored.frame(question)),
-        "border": sorted(border),
+        **write_listing(evidence.claim),
+        "solutions": evidence.points.tolist(),
+        "evidence": _written(evidence),
     }
-    write_atomically(path, _laid_out(content | {"digest": digest(content)}))
-
-
-def check_certificate_file(path: str | os.PathLike[str], model_for: Callable[[str], Model] | None = None) -> Verdict:
-    """See `symdual.check_certificate`. `model_for` gives the model that it must be about, from its question."""
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"{reprlib.repr(path)} is not a path. Give the name of the certificate's file.")
-    text = read_text(path)
+    # The text is what gets checked, so that a certificate that was written is one that opens.
     try:
-        content = _parsed(text)
-        if content["version"] <= VERSION:
-            return _check(content, model_for)
-    except UndecidedError as error:
-        return Verdict(None, str(error))
-    except SymdualError as error:
-        return Verdict(False, f"The certificate is rejected. {error}")
-    except MemoryError:
-        raise LimitError(f"There is not enough memory to check {os.fspath(path)}.") from None
-    except Exception as error:
-        # On a meaningless formula, such as acsch(0), SymPy raises errors of every type.
-        return Verdict(False, f"The certificate is rejected. Its model cannot be evaluated: {reprlib.repr(error)}.")
-    raise InputError(
-        f"{os.fspath(path)} is a certificate of version {reprlib.repr(content['version'])}, and this symdual reads "
-        f"versions up to {VERSION}. Upgrade symdual to check it."
+        files.check(files.parsed(text := _laid_out(content)), math.inf)
+    except Rejected as error:
+        raise UndecidedError(f"No certificate was written, as it would not open again. {error.args[0]}") from None
+    write_atomically(path, text)
+
+
+def _written(evidence: Evidence) -> dict[str, Any]:
+    writer, guides = GraphWriter(), evidence.guides
+
+    def directions(theorems: Sequence[Theorem]) -> list[Any]:
+        found: list[Any] = [[each.goal.flaws == FINITE, writer.steps(each)] for each in theorems[:1]]
+        for each in theorems[1:]:
+            way = 1 if each.goal.expr is theorems[0].goal.expr else -1
+            found.append([way, [writer[symbol] for symbol in each.goal.first], each.goal.finite, writer.steps(each)])
+        return found
+
+    moves, cuts = (
+        np.concatenate(arrays).tolist() for arrays in zip(*(batch for guide in guides for batch in guide.made))
     )
-
-
-def digest(content: dict[str, Any]) -> str:
-    """SHA-256 of every field but the digest, whatever the layout of the file."""
-    return json_digest({key: value for key, value in content.items() if key != "digest"})
-
-
-def _evidence(frame: Frame) -> str:
-    return "sweep" if frame.demands or frame.wants_all else "border"
+    return {
+        "reach": evidence.cover.axes.reach.tolist(),
+        "sums": evidence.sums,
+        "directions": list(map(directions, evidence.theorems.given)),
+        "signs": [None if each is None else list(map(writer.steps, each)) for guide in guides for each in guide.signs],
+        "assumed": writer.hint(list(evidence.theorems.assumed.items())),
+        "graph": writer.lines,
+        "by_border": [guide.by_border for guide in guides],
+        "moves": moves,
+        "cuts": cuts,
+    }
 
 
 def _laid_out(content: dict[str, Any]) -> str:
@@ -105,73 +93,55 @@ def _laid_out(content: dict[str, Any]) -> str:
     return "{\n" + ",\n".join(f' "{key}": {shown(value)}' for key, value in content.items()) + "\n}\n"
 
 
-def _parsed(text: str) -> dict[str, Any]:
+def check_certificate_file(path: str | os.PathLike[str], model_for: Callable[[str], Model] | None = None) -> Verdict:
+    """See `symdual.check_certificate`. `model_for` gives the model that it must be about, from its question."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"{reprlib.repr(path)} is not a path. Give the name of the certificate's file.")
+    text = read_text(path)
     try:
-        content = json.loads(text, object_pairs_hook=_without_repeats)
-    except json.JSONDecodeError as error:
-        state = "damaged" if text.rstrip().endswith("}") else "cut off, or is no certificate"
-        raise InputError(f"It is {state}: not valid JSON at line {error.lineno}, column {error.colno}.") from None
-    except InputError:
-        raise
-    except (RecursionError, ValueError):
-        raise InputError("It is nested too deeply, or holds a number that is too long.") from None
-    if type(content) is not dict or content.get("format") != FORMAT:
-        raise InputError(f'It does not have "format": "{FORMAT}".')
-    if type(content.get("version")) is not int or content["version"] < 1:
-        raise InputError("It has no valid version.")
-    return content
-
-
-def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    if len(fields := dict(pairs)) != len(pairs):
-        raise InputError("It gives a field twice.")
-    return fields
-
-
-def _check_fields(content: dict[str, Any]) -> None:
-    for key, kind in _FIELDS.items():
-        if type(content.get(key)) is not kind:
-            raise InputError(f'Its field "{key}" is missing or of the wrong type.')
-    if unknown := content.keys() - _FIELDS.keys():
-        raise InputError(f"It has the unknown field {reprlib.repr(min(unknown))}.")
+        content = files.parsed(text)
+    except Rejected as error:
+        return Verdict(False, f"{_REJECTED}{error.args[0]}")
+    if content["format"] == proof_files.FORMAT:
+        if model_for is not None:
+            raise InputError(f"{os.fspath(path)} is a proof about a function, not about a system. Check it alone.")
+        return check_stored(content, len(text))
+    if content["format"] == FORMAT and content["version"] > VERSION:
+        raise InputError(
+            f"{os.fspath(path)} is a certificate of version {reprlib.repr(content['version'])}, and this symdual reads "
+            f"versions up to {VERSION}. Upgrade symdual to check it."
+        )
     try:
-        is_intact = content["digest"] == digest(content)
-    except RecursionError:
-        raise InputError("It is nested too deeply.") from None
-    if not is_intact:
-        raise InputError("Its digest does not match its content: it was damaged or edited after it was written.")
-    for key in ("solutions", "border"):
-        rows, width = content[key], len(content["variables"])
-        is_table = all(type(row) is list and len(row) == width for row in rows)
-        if not (is_table and set(map(type, chain.from_iterable(rows))) <= {int}):
-            raise InputError(f'Its field "{key}" must hold lists of {width} integers.')
+        if content["format"] != FORMAT or content["version"] < 1:
+            raise InputError(f'It does not have "format": "{FORMAT}" and a valid version.')
+        is_earlier = content["version"] < VERSION
+        verdict, about = check_earlier(content, model_for) if is_earlier else _check(content, len(text), model_for)
+    except (UndecidedError, Unsettled, files.OutOfSteps) as error:
+        return Verdict(None, error.args[0])
+    except (SymdualError, Rejected) as error:
+        return Verdict(False, f"{_REJECTED}{error.args[0]}")
+    except MemoryError:
+        raise LimitError(f"There is not enough memory to check {os.fspath(path)}.") from None
+    except Exception as error:
+        # On a meaningless formula, such as acsch(0), SymPy raises errors of every type.
+        return Verdict(False, f"{_REJECTED}Its model cannot be evaluated: {reprlib.repr(error)}.")
+    return Verdict(verdict.holds, f"{_REJECTED * (verdict.holds is False)}{verdict.reason} {about}", verdict.witness)
 
 
-def _check(content: dict[str, Any], model_for: Callable[[str], Model] | None) -> Verdict:
-    _check_fields(content)
-    if model_for is None:
-        model = read_model(content)
-    elif (found := difference(content, model := model_for(content["question"]))) is not None:
+def _check(content: dict[str, Any], characters: int, model_for: Callable[[str], Model] | None) -> tuple[Verdict, str]:
+    try:
+        outcome: Report | Wrong = files.check(content, _STEPS_FACTOR * files.allowance(characters))
+    except Wrong as wrong:
+        outcome = wrong
+    stored = StoredListing(read_listing(content), content.get("variables"))
+    question, rows = stored.listing.question, content["solutions"]
+    model = None if model_for is None else model_for(question)
+    if model is not None and (found := stored.difference(model)) is not None:
         raise InputError(f"It is about another system: {found}.")
-    frame, border = model.frame(content["question"]), list[list[int]]()
-    verdict = verify(model, content["solutions"], content["question"], border)
-    if verdict.holds:
-        if content["evidence"] != _evidence(frame):
-            raise InputError("Its kind of evidence does not suit its model.")
-        if sorted(content["border"]) != sorted(border):
-            raise InputError("Its evidence is wrong: the stored border is not the border of its solutions.")
-    start = "The certificate is rejected. " if verdict.holds is False else ""
-    return Verdict(verdict.holds, f"{start}{verdict.reason} The model is {_described(model)}.", verdict.witness)
-
-
-def _described(model: Model) -> str:
-    constraints = list(map(brief, model.constraints[:_SHOWN_CONSTRAINTS]))
-    if (others := len(model.constraints) - len(constraints)) > 0:
-        constraints.append(f"{others:,} more")
-    ranges = [
-        f"{variable} in {lower}..{'' if upper is None else upper}"
-        for variable, (lower, upper) in list(model.bounds.items())[:4]
-    ]
-    if (others := len(model.variables) - len(ranges)) > 0:
-        ranges.append(f"{others:,} more")
-    return f"[{', '.join(constraints)}] with [{', '.join(ranges)}]"
+    if isinstance(outcome, Wrong):
+        verdict = refutation(outcome, stored.listing, stored.box)
+    elif outcome.assumed:  # The file's word is not taken, so those steps are made anew.
+        verdict = verify(model or stored.model(), rows, question)
+    else:
+        verdict = acceptance(question, len(rows))
+    return verdict, described(stored, stored.box)

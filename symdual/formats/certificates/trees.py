@@ -1,4 +1,4 @@
-"""Expressions as JSON trees: an integer, or a list of an operation's name and its arguments.
+"""The expressions of versions 1 and 2, as JSON trees: an integer, or a list of an operation's name and its arguments.
 
 A name is only ever looked up in the tables below, and a number is measured before SymPy may compute it.
 """
@@ -15,21 +15,17 @@ from sympy.functions.elementary.piecewise import ExprCondPair
 
 from symdual.errors import InputError, LimitError
 from symdual.exact import signs
-from symdual.exact.eigenvalues import TopEigenvalue
 from symdual.exact.functions import CONSTANTS, COUNTING, SMOOTH, SPECIAL
 from symdual.exact.laws import LAWS
 from symdual.exact.printing import brief
 from symdual.expressions.nodes import is_series_index, series_index, verbatim
 from symdual.limits import MAX_BITS, MAX_DIGITS, MAX_MATRIX_SIZE, MAX_NESTING, MAX_UNROLLED_TERMS
-from symdual.reading.formulas import Formula
 from symdual.reading.nodes import PSD, AtLeast, LambdaMax
 from symdual.reading.reader import Reader
-from symdual.reading.relations import Inequality
 
 _MAX_NODES = 10 * MAX_UNROLLED_TERMS
 _MAX_ARGUMENT = 1_000
 _MAX_ROOT_DEGREE = 100
-_EXACT_IN_JSON = 2**53
 
 # fmt: off
 _TAME = {
@@ -52,53 +48,6 @@ _OPERATIONS: dict[str, Any] = _RELATIONS | {
 }
 _NAMES = {kind: name for name, kind in _OPERATIONS.items()}
 _ATOMS = {str(atom): atom for atom in (*CONSTANTS, sp.I, sp.oo, -sp.oo, sp.nan, sp.true, sp.false)}
-
-
-class TreeWriter:
-    """Writes the exact form."""
-
-    def __init__(self, variables: Sequence[sp.Expr]) -> None:
-        self._column = {variable: j for j, variable in enumerate(variables)}
-        self._nodes = 0
-
-    def write(self, node: sp.Basic) -> Any:
-        self._nodes += 1
-        if self._nodes > _MAX_NODES:
-            raise LimitError(f"Written out, the model has more than {_MAX_NODES:,} parts: too many for a certificate.")
-        if isinstance(node, sp.Sum | sp.Product):
-            return [type(node).__name__, *map(self.write, (node.function, *node.limits[0]))]
-        if is_series_index(node):
-            return ["index", node.dummy_index]
-        if node in self._column:
-            return ["var", self._column[node]]
-        if node.is_Rational:
-            return _integer_tree(node.p) if node.q == 1 else ["Rational", _integer_tree(node.p), _integer_tree(node.q)]
-        if type(node) in _NAMES:
-            return [_NAMES[type(node)], *map(self.write, node.args)]
-        if isinstance(node, TopEigenvalue):
-            rows = zip(*(half.tolist() for half in node.args))
-            return ["LambdaMax", ["Matrix", *([self._entry(*parts) for parts in zip(*halves)] for halves in rows)]]
-        if isinstance(node, sp.CRootOf):
-            return ["CRootOf", node.index, *map(self.write, node.poly.all_coeffs())]
-        if node in _ATOMS.values():
-            return [str(node)]
-        raise InputError(f"A certificate cannot hold {brief(node)}. Rewrite it with other functions.")
-
-    def write_inequality(self, inequality: Inequality) -> Any:
-        return ["<" if inequality.strict else "<=", self.write(inequality.lhs), self.write(inequality.rhs)]
-
-    def write_formula(self, formula: Formula) -> Any:
-        """Its gates are listed by number, so a shared one is written once."""
-        leaves = list(map(self.write_inequality, formula.leaves))
-        return ["Formula", leaves, [[needed, *inputs] for needed, inputs in formula.gates]]
-
-    def _entry(self, real: sp.Expr, imaginary: sp.Expr = sp.S.Zero) -> Any:
-        return self.write(real) if imaginary == 0 else ["Add", self.write(real), ["Mul", ["I"], self.write(imaginary)]]
-
-
-def _integer_tree(value: int) -> Any:
-    # Other JSON readers round long numbers, and Python refuses very long decimal ones.
-    return value if abs(value) <= _EXACT_IN_JSON else ["hex", f"{value:x}"]
 
 
 class TreeReader:

@@ -41,7 +41,7 @@ def test_the_package_alone_is_light():
 def test_a_first_small_answer_leaves_most_of_the_package_alone():
     program = "import symdual; from sympy.abc import x, y; print(*symdual.System(x + x * y + y <= 1).maximal())"
     printed, modules = run(program)
-    unused = "analysis", "formats", "verify", "models", "engines.diagrams.building", "engines.joint.walker"
+    unused = "analysis", "formats", "verify", "models", "proofs", "engines.diagrams.building", "engines.joint.walker"
     assert len(printed) == 8 and not {"numba", "llvmlite", "psutil", *(f"symdual.{each}" for each in unused)} & modules
 
 

@@ -17,7 +17,6 @@ from symdual.expressions import build
 from symdual.expressions.box import Box
 from symdual.expressions.subboxes import samples
 from symdual.families.base import Constraint
-from symdual.proofs.monotonicity import directions
 from symdual.reading.formulas import Formula
 from symdual.reading.relations import Inequality, blaming
 
@@ -40,6 +39,8 @@ class FormulaConstraint(Constraint):
     @cached_property
     def directions(self) -> dict[int, int]:
         """Those of its leaves where they agree. Otherwise it is proved monotone as one expression."""
+        from symdual.proofs.monotonicity import directions
+
         found = self._of_leaves()
         if found is None:
             self.parts = list(map(self._settled, self.parts))
@@ -101,6 +102,8 @@ class FormulaConstraint(Constraint):
         return None if self._torn else found
 
     def _of_whole(self) -> dict[int, int]:
+        from symdual.proofs.monotonicity import directions
+
         for j in list(dict.fromkeys(self._torn))[:8]:
             if (falls := self.witness(j, 1)) and (rises := self.witness(j, -1)):
                 raise NotMonotoneError(

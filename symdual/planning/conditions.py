@@ -13,7 +13,6 @@ from symdual.families.base import Constraint
 from symdual.families.formula import FormulaConstraint
 from symdual.families.general import kernel_form
 from symdual.planning.upper_bounds import provable
-from symdual.proofs.ranges import Enclosures
 
 BoxTest: TypeAlias = Callable[[Sequence[int], Sequence[int | float]], bool | None]
 """From lower and upper bounds: True if a constraint holds all over, False if it holds nowhere, else None."""
@@ -21,6 +20,8 @@ BoxTest: TypeAlias = Callable[[Sequence[int], Sequence[int | float]], bool | Non
 
 def box_test(constraint: Constraint) -> tuple[list[int], BoxTest]:
     """The columns that the constraint mentions, and its test by enclosures."""
+    from symdual.proofs.ranges import Enclosures
+
     if isinstance(constraint, FormulaConstraint):
         return _formula_test(constraint)
     box, inequality = constraint.box, constraint.inequality

@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping
 from functools import cache
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import sympy as sp
 
@@ -23,7 +23,9 @@ from symdual.expressions.evaluate import Evaluator
 from symdual.families.base import Constraint, last_true
 from symdual.families.matrix import MatrixInequality
 from symdual.limits import MAX_BOUND
-from symdual.proofs.ranges import Enclosures
+
+if TYPE_CHECKING:
+    from symdual.proofs.ranges import Enclosures
 
 _BUDGET = 3_000_000
 """Work, in units of about one operation on a fraction: several seconds."""
@@ -85,6 +87,8 @@ def _minimal_point(holds: Callable[[_Corner], bool], low: _Corner, high: _Corner
 
 def can_be_met(constraint: Constraint, point: _Corner) -> bool:
     """False only if it fails at `point`, however large the infinite coordinates are taken."""
+    from symdual.proofs.ranges import Enclosures
+
     box = constraint.box
     if math.inf not in point.values():
         return constraint.holds([point.get(j, low) for j, low in enumerate(box.lower)])
@@ -127,6 +131,8 @@ def _cover(constraint: MatrixInequality) -> _Test | None:
 
 def _product(constraint: Constraint) -> _Test | None:
     """For factors in one variable each that are never negative, and rise towards a limit."""
+    from symdual.proofs.ranges import Enclosures
+
     if (found := _factors(constraint)) is None:
         return None
     (factors, level), box = found, constraint.box

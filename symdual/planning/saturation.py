@@ -20,7 +20,6 @@ from symdual.expressions.nodes import variables_in
 from symdual.families.base import FAR, Constraint, first_holding
 from symdual.families.formula import FormulaConstraint
 from symdual.planning.minimal_points import can_be_met, reach_of_minimal_points
-from symdual.proofs.ranges import Enclosures
 
 _NEAR_STEPS, _FEW_COLUMNS = 64, 64
 _searched: WeakKeyDictionary[Constraint, dict[int, int] | None] = WeakKeyDictionary()
@@ -81,6 +80,8 @@ def _of_leaf(leaf: Constraint, column: int) -> int | None:
 
 class _Capping:
     def __init__(self, constraint: Constraint, column: int) -> None:
+        from symdual.proofs.ranges import Enclosures
+
         self._box = box = constraint.box
         self._variable, self._lower = box.variables[column], box.lower[column]
         columns = box.columns_in(constraint.inequality.difference)
@@ -96,6 +97,8 @@ class _Capping:
         return self._from_arguments(node, level) if found is None else found
 
     def _least(self, node: sp.Expr, variable: sp.Expr, value: int) -> Any:
+        from symdual.proofs.ranges import Enclosures
+
         return Enclosures({**self._whole.ranges, variable: (value, math.inf)})[node][0]
 
     def _from_arguments(self, node: sp.Expr, level: Any) -> int | float:
@@ -118,6 +121,8 @@ class _Capping:
 
     def _least_positive(self, node: sp.Expr) -> Any:
         """Of a node that is never negative; 0 if none is found."""
+        from symdual.proofs.ranges import Enclosures
+
         if (low := self._whole[node][0]) > 0 or self._whole.is_whole(node):
             return max(low, 1) if self._whole.is_whole(node) else low
         if isinstance(node, sp.Add | sp.Min | sp.Max | sp.Mul) and all(self._whole[arg][0] >= 0 for arg in node.args):

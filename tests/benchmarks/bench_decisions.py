@@ -206,8 +206,10 @@ def design(options):
 def scram_importances(path, folder):
     report = Path(folder, "report.xml")
     # It reports the events of the cut sets that it lists. The limit on their order does not change its figures.
-    subprocess.run(["scram", "--bdd", "--importance", "1", "--limit-order", "5", "-o", report, path], check=True)
-    return {each.get("name"): each.attrib for each in ElementTree.parse(report).iterfind(".//importance/basic-event")}
+    subprocess.run(["scram", "--bdd", "--importance", "1", "--limit-order", "4", "-o", report, path], check=True)
+    text = report.read_text()
+    section = ElementTree.fromstring(text[text.index("<importance ") : text.rindex("</importance>")] + "</importance>")
+    return {each.get("name"): each.attrib for each in section}
 
 
 def importances(options):
@@ -221,7 +223,8 @@ def importances(options):
             found = {measure: cpu(partial(system.importance, measure), options.runs) for measure in MEASURES}
             seconds, note = max(seconds for seconds, _ in found.values()), "not compared with SCRAM"
             if shutil.which("scram") and not options.without_scram:
-                wanted, note = scram_importances(path, folder), "as SCRAM's"
+                wanted = scram_importances(path, folder)
+                note = f"{len(wanted.keys() & set(map(str, system.variables)))} compared with SCRAM's"
                 for measure, (_, values) in found.items():
                     for event, value in ((str(v), value) for v, value in values.items() if str(v) in wanted):
                         # SCRAM prints six digits, and 0 for an infinite RRW.

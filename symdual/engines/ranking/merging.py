@@ -29,7 +29,10 @@ def merged(layout: Layout, states: States, goals: int, k: int) -> States:
         worse = _past_the_first(layout, states, keys, np.zeros(len(keys), np.int64) if groups is None else groups, k)
     is_kept = np.ones(len(keys), bool)
     is_kept[worse] = False
-    return states.where(np.flatnonzero(is_kept)) if len(worse) else states
+    kept = np.flatnonzero(is_kept)
+    if goals > 1 and len(compared):  # In order of slack, the bounds in all directions are looked up far faster.
+        kept = kept[np.argsort(keys[kept, compared[0]], kind="stable")]
+    return states.where(kept)
 
 
 def _past_the_first(layout: Layout, states: States, keys: np.ndarray, groups: np.ndarray, k: int) -> np.ndarray:

@@ -87,7 +87,7 @@ class CurvedGoal:
         most = self._ranges.on_box()[1]
         # Tangents would hide the solutions at which it has no value, so it must have one all over.
         self.parts: list[Tangents] = []
-        if not math.isnan(most) or _is_rounded_design(self._rising, shapes):
+        if not math.isnan(most) or _is_design(self._rising, shapes):
             self.parts = [Tangents(part, shapes) for part in _parts(self._rising, shapes)]
         self.bound = Sum(np.zeros(shapes.size), {}, max(-HUGE, most) if most < HUGE else HUGE)
         self._evaluator, self._columns = Evaluator(expr, shapes.box.variables), shapes.box.columns_in(expr)
@@ -97,7 +97,7 @@ class CurvedGoal:
     def use_submodularity(self, rows: Sequence[Sum]) -> None:
         """If it is proved, no choice adds more than it would alone, and the rows limit how many are made."""
         box, top = self._shapes.box, self._shapes.upper - self._shapes.lower
-        if top.max(initial=0) > 1 or self._is_concave() or len(self._columns) > _MOST_PROVED:
+        if top.max(initial=0) > 1 or (self.parts and self._has_pencil) or len(self._columns) > _MOST_PROVED:
             return
         try:
             if not bends(self._rising, box, -1, budget=_PROOF_BUDGET):
@@ -108,12 +108,18 @@ class CurvedGoal:
         self._budgets = sorted(budgets, key=lambda row: row.constant / -row.slopes.sum())[:_BUDGET_ROWS]
         self.work *= 1 + len(self._columns) // 2
 
-    def _is_concave(self) -> bool:
-        """Whether it is a design criterion, whose tangents say more than its steps, and far sooner."""
-        return bool(self.parts) and any(map(self._shapes.pencil, self._rising.atoms(Det, TopEigenvalue)))
+    @cached_property
+    def _has_pencil(self) -> bool:
+        return any(map(self._shapes.pencil, self._rising.atoms(Det, TopEigenvalue)))
+
+    @cached_property
+    def _is_log_det(self) -> bool:
+        """Its tangents then say more than its corners, and far sooner."""
+        return bool(self.parts) and _is_design(self._rising, self._shapes)
 
     def ceilings(self, low: np.ndarray, high: np.ndarray) -> np.ndarray:
-        found = np.nan_to_num(self._ranges(low, high)[1], nan=np.inf, posinf=np.inf, neginf=-np.inf)
+        found, asked = np.full(len(low), np.inf), (low == high).all(axis=1) | (not self._is_log_det)
+        found[asked] = np.fmin(np.inf, self._ranges(low[asked], high[asked])[1])
         if self._budgets is not None and len(kept := np.flatnonzero((low != high).any(axis=1))):
             found[kept] = np.fmin(found[kept], self._by_steps(low[kept], high[kept]))
         return np.floor(found) if self._denominator else found
@@ -183,8 +189,8 @@ def _parts(expr: sp.Expr, shapes: Shapes) -> list[sp.Expr]:
     return [*parts[1:], build.add(*parts[:1], *plain)]
 
 
-def _is_rounded_design(expr: sp.Expr, shapes: Shapes) -> bool:
-    """Whether it is the log det of a matrix that would be semidefinite, were its entries not rounded."""
+def _is_design(expr: sp.Expr, shapes: Shapes) -> bool:
+    """Whether it is the log det of a matrix that is semidefinite, or would be were its entries not rounded."""
     pencil = shapes.pencil(expr.args[0]) if isinstance(expr, sp.log) and isinstance(expr.args[0], Det) else None
     return pencil is not None and pencil.deficit < np.inf
 

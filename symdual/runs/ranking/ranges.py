@@ -43,7 +43,7 @@ class Ranges:
 
     def __call__(self, low: np.ndarray, high: np.ndarray) -> Range:
         unknown, lower = np.full(len(low), np.nan), self._shapes.lower
-        if self._shapes.reach.max() > 2.0**52:
+        if self._shapes.reach.max() > 2.0**52 or not len(low):
             return unknown, unknown
         first = np.column_stack([low + lower, np.ones(len(low))])
         last = first if high is low or np.array_equal(low, high) else np.column_stack([high + lower, first[:, -1]])

@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Hashable, Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -23,7 +24,7 @@ from symdual.expressions.kinds import Kind, Kinds
 from symdual.expressions.terms import Terms
 from symdual.proofs.monotonicity import directions
 from symdual.proofs.ranges import Enclosures
-from symdual.runs.ranking.tables import NEGLIGIBLE, as_float, floats_of
+from symdual.runs.ranking.tables import NEGLIGIBLE, as_float, floats_of, law_in_log
 
 MAX_TABLE = 1 << 14
 _WHOLE, _GREATEST = 2**51, 1e100
@@ -87,22 +88,27 @@ class Separable:
 
     def open_ended(self, own: Sum, ends: Mapping[int, int | float]) -> Sum | None:
         """`own`, its sum or row, with each column's top standing for the best up to its end. None if endless."""
-        box, tables, error = self._box, dict(own.tables), own.error
-        unit = as_float(self.unit)
+        tables, error, unit = dict(own.tables), own.error, as_float(self.unit)
         for j, end in ends.items():
             if own.slopes[j] > 0:
                 return None
             tables[j] = tables.get(j, np.zeros(int(self._top[j]) + 1)).copy()
             if j in self._curves:
-                values = Enclosures({box.variables[j]: (box.upper[j], end)})
-                most = values[self._curves[j]][1]
-                if values.is_doubtful(self._curves[j]) or not abs(most) < _GREATEST:
+                if not abs(most := self._most(j, end)) < _GREATEST:
                     return None
                 tables[j][-1] = float(most) / unit
                 error += ROUNDING * (len(self._top) + 64) * (abs(tables[j][-1]) + own.size(self._top) * (not error))
         # A constant that was cut down to the box's own range would no longer hold.
         level = as_float(self.offset) / unit + self.sum.constant if own is not self.sum else own.constant
         return Sum(own.slopes, tables, level, error + ROUNDING * abs(level))
+
+    def _most(self, j: int, end: int | float) -> Any:
+        """Of a curve, from its column's top to `end`."""
+        box, (scale, rest) = self._box, self._curves[j].as_coeff_Mul(rational=True)
+        if scale > 0 and law_in_log(rest, box.variables[j]) is not None:
+            return 0
+        values = Enclosures({box.variables[j]: (box.upper[j], end)})
+        return math.inf if values.is_doubtful(self._curves[j]) else values[self._curves[j]][1]
 
     def compare(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
         """The exact sign of the difference between paired points, where it is finite."""

@@ -31,13 +31,20 @@ def as_float(value: Real) -> float:
 def floats_of(term: sp.Expr, variable: sp.Expr, values: range) -> np.ndarray:
     """Raises where it has no value. NaN stands for one that is too large."""
     scale, rest = term.as_coeff_Mul(rational=True)
-    law = rest.args[0] if type(rest) is sp.log else None
-    if isinstance(law, Cdf) and law.args[0] == variable and all(arg.is_number for arg in law.args[1:]):
+    if (law := law_in_log(rest, variable)) is not None:
         found = attempt(_PRECISIONS[-1], partial(_log_of_law, law, values))
         if found is not None:
             return float(scale) * found
     evaluator = Evaluator(term, [variable])
     return np.array([_float_at(evaluator, value) for value in values])
+
+
+def law_in_log(term: sp.Expr, variable: sp.Expr) -> Cdf | None:
+    """If `term` is the logarithm of a distribution function at `variable`, with fixed and proper parameters."""
+    law = term.args[0] if type(term) is sp.log else None
+    if isinstance(law, Cdf) and law.args[0] == variable and all(arg.is_number for arg in law.args[1:]):
+        return law if all(signs.sign(margin) > 0 for margin in law.margins(*law.args[1:])) else None
+    return None
 
 
 def _float_at(evaluator: Evaluator, value: int) -> float:
@@ -57,8 +64,6 @@ def _is_sharp(ball: arb) -> bool:
 def _log_of_law(law: Cdf, values: range) -> np.ndarray | None:
     """Each mass follows from the last, and the far tail needs none."""
     parameters = list(map(ball_of, law.args[1:]))
-    if not all(margin > 0 for margin in law.margins(*parameters)):
-        return None
     first, last = law.support(*parameters)
     if values.start - first > len(values):
         return None

@@ -12,7 +12,7 @@ from symdual.engines.ranking.hulls import Hulls
 from symdual.engines.ranking.layouts import Reaches
 from symdual.engines.ranking.prices import relaxed
 from symdual.engines.ranking.slack import Rounding, interchangeable
-from symdual.engines.ranking.sums import ROUNDING
+from symdual.engines.ranking.sums import HUGE, ROUNDING
 
 _LIGHT_STAGES = 4
 _PLAN_WORK, _PROGRAM_WORK, _TERM_WORK = 100_000, 300_000, 30
@@ -27,6 +27,7 @@ class RowSpace:
     def __init__(self, choices: Choices, merges: bool, leading: np.ndarray | None = None) -> None:
         self.choices, self._merges = choices, merges
         self._leading = np.ones(len(choices.top), bool) if leading is None else leading
+        self._has_begun = False
         self._prices: dict[bytes, np.ndarray] = {}
 
     def lay_out(self, directions: np.ndarray, reaches: Reaches, core: int | None) -> Steps[RowLayout]:
@@ -40,7 +41,9 @@ class RowSpace:
             if (is_left_out := is_open & (losses >= limits).all(axis=1)).any():
                 is_open &= ~is_left_out
                 omitted = ceilings.item(0) - limits[0]
-        losses = losses.min(axis=1)
+        # Where a pass has not filled the front, light stages come last, as they can make up what the heavy ones leave.
+        is_wanting = self._has_begun and len(directions) == 1 and reaches(np.full((1, 1), -HUGE))[0]
+        losses, self._has_begun = losses.min(axis=1) * (not is_wanting), True
         options = whole.options[is_open]
         yield _PLAN_WORK + _TERM_WORK * len(losses) * len(directions)
         layout = RowLayout(

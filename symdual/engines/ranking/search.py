@@ -91,7 +91,7 @@ class LayerSearch:
                     yield from self._offer(layout, layer)
                     layer = layer.where(np.zeros(0, np.int64))
                 if len(layer.sums) > most:
-                    order = _by_promise(layer)
+                    order = _by_promise(layer, len(layout.sums))
                     if width:
                         dropped = max(dropped, layer.bounds[order[most:], 0].max())
                     else:
@@ -175,13 +175,13 @@ class LayerSearch:
         return self._front.reaches(bounds, self._directions)
 
 
-def _by_promise(states: States) -> np.ndarray:
+def _by_promise(states: States, sums: int) -> np.ndarray:
     """Those with the best bounds first, but not too many of one kind, as the same items in other vans are.
 
     Of one kind, those come first whose slack is gathered in few rows, where more can still be done with it.
     """
     regrets = _regrets(states.bounds)
-    if states.bounds.shape[1] > 1 or states.sums.shape[1] <= 2:
+    if states.bounds.shape[1] > 1 or sums <= 2:
         return np.argsort(regrets, kind="stable")
     gathered = np.square(states.sums[:, 1:]).sum(axis=1)
     order = np.lexsort((-gathered, states.sums[:, 0], regrets))

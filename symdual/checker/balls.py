@@ -13,6 +13,9 @@ from flint import arb, ctx, fmpq
 Rational: TypeAlias = int | Fraction
 _Result = TypeVar("_Result")
 _lock = threading.RLock()
+# A forked child lacks the thread that may hold the lock. A function of ours here would slow Python's exit.
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_lock._at_fork_reinit)  # type: ignore[attr-defined]
 
 
 class Unsure(Exception):
@@ -63,13 +66,3 @@ def finite(ball: arb) -> arb:
 def ball_sign(ball: arb) -> int | None:
     """The sign of every number in `ball`, or None if they differ."""
     return 1 if ball > 0 else -1 if ball < 0 else 0 if ball.is_zero() else None
-
-
-def _forget_other_threads() -> None:
-    """A forked child has none of them, so one that held the lock would hold it for ever."""
-    global _lock
-    _lock = threading.RLock()
-
-
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_forget_other_threads)

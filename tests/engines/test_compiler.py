@@ -307,5 +307,5 @@ def test_a_fork_while_another_thread_seeks_machine_code():
         if not (child := os.fork()):
             os._exit(0 if compiler._lock.acquire(timeout=5) else 1)
     finally:
-        compiler._renew_lock()
+        compiler._lock._at_fork_reinit()
     assert os.waitpid(child, 0)[1] == 0

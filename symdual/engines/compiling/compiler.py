@@ -22,6 +22,10 @@ _STEP_SECONDS = 3e-7
 _LOADER = f"{__package__}.loader"
 _lock = threading.RLock()
 _has_warned = False
+# A forked child lacks the thread that may hold the lock. A function of ours here would keep all of SymPy alive
+# until Python's last step, and double the time that it takes to exit.
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_lock._at_fork_reinit)  # type: ignore[attr-defined]
 
 
 def jit_mode() -> str:
@@ -109,16 +113,6 @@ class Kernel:
                 return compiled_here(self._function, signature, key)
             self._child = Child(self._function, signature, key)
         return None
-
-
-def _renew_lock() -> None:
-    """A fork may be made while another thread, which it lacks, holds the lock."""
-    global _lock
-    _lock = threading.RLock()
-
-
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(after_in_child=_renew_lock)
 
 
 def _warn_once(name: str, error: Exception) -> None:

@@ -11,6 +11,11 @@ from typing import NamedTuple, TypeAlias
 
 MAGNITUDE = 2**60
 """No sum in a form passes this in absolute value, which leaves int64 room for one more step."""
+ROUNDOFF = 2.0**-53
+EXACT_FLOAT = 2**53
+"""Integers below this are exact in float64."""
+PRODUCT_STEP = 500
+"""A long product is kept as a float times a power of 2**PRODUCT_STEP."""
 WHOLE_FLOAT = 2**52
 """Programs keep integers exact up to this size, at which float64 still holds the sum of two."""
 

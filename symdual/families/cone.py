@@ -11,9 +11,8 @@ from typing import Any, Protocol, Self
 
 import sympy as sp
 
-from symdual.engines.forms import Form, Quadric, Root
+from symdual.engines.forms import EXACT_FLOAT, Form, Quadric, Root
 from symdual.engines.problem import Axes
-from symdual.engines.search.kernels.evaluation import EXACT_FLOAT
 from symdual.exact import signs
 from symdual.exact.matrices import definiteness
 from symdual.exact.numbers import Rational, Real, common_denominator, from_sympy

@@ -11,9 +11,8 @@ from typing import Any, NamedTuple, Self
 
 import sympy as sp
 
-from symdual.engines.forms import AffinePowers, Form
+from symdual.engines.forms import PRODUCT_STEP, AffinePowers, Form
 from symdual.engines.problem import Axes, Clause
-from symdual.engines.search.kernels.evaluation import PRODUCT_STEP
 from symdual.exact import signs
 from symdual.exact.numbers import Real, common_denominator, from_sympy, to_sympy
 from symdual.expressions.box import Box

@@ -8,9 +8,8 @@ from fractions import Fraction
 from typing import Any, NamedTuple, TypeAlias
 
 from symdual.deadline import check_time
-from symdual.engines.forms import MAGNITUDE, Factor, TermSum
+from symdual.engines.forms import EXACT_FLOAT, MAGNITUDE, Factor, TermSum
 from symdual.engines.problem import Axes, Clause
-from symdual.engines.search.kernels.evaluation import EXACT_FLOAT
 from symdual.exact import signs
 from symdual.exact.numbers import Rational, Real, common_denominator
 from symdual.families.rounding import log2_above

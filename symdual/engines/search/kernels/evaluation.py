@@ -9,6 +9,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from symdual.engines.compiling.primitives import Array
+from symdual.engines.forms import EXACT_FLOAT, PRODUCT_STEP, ROUNDOFF
 from symdual.engines.search.kernels.circuits import Wiring
 from symdual.engines.search.kernels.definiteness import UNSURE
 from symdual.engines.search.kernels.programs import Programs
@@ -17,11 +18,6 @@ AFFINE, QUADRIC, ROOT, POWERS, TERM_SUM, PENCIL, PROGRAM, CIRCUIT, OPAQUE = rang
 INNER_SCALE, OUTER_SCALE, LOW, HIGH, SLACK, CAP, REALS = range(7)
 """The REALS floats of a threshold: a root's scales, a product's threshold and rounding, and a term sum's cap."""
 LOWER, UPPER = 0, 1
-ROUNDOFF = 2.0**-53
-EXACT_FLOAT = 2**53
-"""Integers below this are exact in float64."""
-PRODUCT_STEP = 500
-"""A long product is kept as a float times a power of 2**PRODUCT_STEP."""
 _PRODUCT_UNIT = 2.0**PRODUCT_STEP
 _ROOT_SLACK = 1 + 32 * ROUNDOFF
 

@@ -8,9 +8,8 @@ from itertools import accumulate
 
 import numpy as np
 
-from symdual.engines.forms import Affine, AffinePowers
+from symdual.engines.forms import PRODUCT_STEP, ROUNDOFF, Affine, AffinePowers
 from symdual.engines.search.base import ints
-from symdual.engines.search.kernels.evaluation import PRODUCT_STEP, ROUNDOFF
 from symdual.engines.search.kernels.excess import Products
 from symdual.engines.search.stepping.parts import WHOLE_LIMIT, Channel, Items, Part, Unsuited, by_vector, unit_of
 

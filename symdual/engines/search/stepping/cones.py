@@ -7,8 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from symdual.engines.compiling.primitives import LANES
-from symdual.engines.forms import Affine, Quadric, Root
-from symdual.engines.search.kernels.evaluation import ROUNDOFF
+from symdual.engines.forms import ROUNDOFF, Affine, Quadric, Root
 from symdual.engines.search.kernels.excess import Cones
 from symdual.engines.search.stepping.parts import WHOLE_LIMIT, Channel, Items, Part, by_vector
 

@@ -11,10 +11,9 @@ import numpy as np
 
 from symdual.engines import tuning
 from symdual.engines.compiling.primitives import LANES
-from symdual.engines.forms import Affine
+from symdual.engines.forms import EXACT_FLOAT, ROUNDOFF, Affine
 from symdual.engines.problem import Shape
 from symdual.engines.search.base import ints
-from symdual.engines.search.kernels.evaluation import EXACT_FLOAT, ROUNDOFF
 from symdual.engines.search.kernels.excess import UNTOUCHED
 
 WHOLE_LIMIT = EXACT_FLOAT // 16

@@ -14,9 +14,8 @@ from flint import fmpz_mat
 from symdual.deadline import check_time
 from symdual.engines import tuning
 from symdual.engines.compiling.primitives import LANES
-from symdual.engines.forms import Affine, Pencil
+from symdual.engines.forms import ROUNDOFF, Affine, Pencil
 from symdual.engines.search.base import ints
-from symdual.engines.search.kernels.evaluation import ROUNDOFF
 from symdual.engines.search.kernels.matrices import ROWS, Matrices
 from symdual.engines.search.stepping.parts import Channel, Items, Part, Unsuited, aligned_zeros, unit_of
 

@@ -14,9 +14,8 @@ import numpy as np
 from symdual.deadline import check_time
 from symdual.engines import tuning
 from symdual.engines.compiling.primitives import LANES
-from symdual.engines.forms import Factor, TermSum
+from symdual.engines.forms import ROUNDOFF, Factor, TermSum
 from symdual.engines.search.base import ints
-from symdual.engines.search.kernels.evaluation import ROUNDOFF
 from symdual.engines.search.kernels.excess import Terms
 from symdual.engines.search.stepping.parts import WHOLE_LIMIT, Items, Part, Unsuited, aligned, by_vector
 

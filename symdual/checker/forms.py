@@ -28,6 +28,7 @@ from .graph import (
     subtract,
 )
 from .matrices import rational_definiteness
+from .ranges import Range
 
 _MAX_SLOPE = 4
 _MAX_SQUARED_SYMBOLS = 300
@@ -58,10 +59,12 @@ def without_cases(node: Node, values: Enclosures) -> Node | None:
     resting, holds_at_rest = found
     idle, running = (first, apply("Piecewise", *others))[:: 1 if holds_at_rest else -1]
     lows = {each: number(values[each][0]) for each in resting}
-    charge = [substitute(case, lows) for case in (running, idle)]
-    on_box = enclosures(values.region.forgetting(resting))
-    if any(map(on_box.flaws, charge)):
+    at_rest = values.region.forgetting(resting).with_ranges(
+        {each: Range(low.value, low.value, whole=type(low.value) is int) for each, low in lows.items()}
+    )
+    if any(map(enclosures(at_rest).flaws, (running, idle))):
         return None
+    charge = [substitute(case, lows) for case in (running, idle)]
     is_used = apply("sign", add(*(subtract(*pair) for pair in lows.items())))
     return add(running, multiply(subtract(*charge), add(is_used, MINUS_ONE)))
 

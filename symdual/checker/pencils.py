@@ -20,6 +20,7 @@ from .functions import square
 from .graph import ONE, ZERO, Node, add, apply, multiply, number, scaled, split, substitute, subtract
 from .intervals import ANY, INF, Interval
 from .matrices import definiteness, symmetric
+from .metering import spend
 
 Matrix: TypeAlias = Sequence[Sequence[Node]]
 
@@ -52,6 +53,7 @@ class Pencil:
         self.weights = [weight for weight in self.matrices if weight is not ONE]
 
     def _zeros(self) -> list[list[Node]]:
+        spend(len(self.rows) ** 2 // 64)
         return [[ZERO] * len(self.rows) for _ in self.rows]
 
     def way(self, weight: Node) -> int:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 from ..arrays import table_on
@@ -11,7 +12,7 @@ from ..choices import resolved
 from ..composition import Curves, Jets
 from ..definitions import failing_pair
 from ..differences import first_failure, signs_of
-from ..enclosures import HOLDS_INFINITY, UNDEFINED, enclosures
+from ..enclosures import HOLDS_INFINITY, INFINITE, UNDEFINED, enclosures
 from ..errors import require
 from ..functions import SMOOTH
 from ..graph import BINDERS, ZERO, Node, add, in_order, number, parts, scaled, solved, substitute, sure_parts
@@ -77,6 +78,11 @@ def exhaust(goal: Goal) -> Sequence[Goal]:
             else []
         )
         require(set(reached) <= set(sure_parts(goal.expr)), "A case of a Piecewise could be infinite.")
+        series = (part for part in parts(goal.expr) if reached and part.op in BINDERS)
+        require(
+            not any(enclosures(goal.region).flaws(part) & HOLDS_INFINITY for part in series),
+            "A term of a series could be infinite.",
+        )
         holds = all(table_on(part, ranges).infinite is None for part in reached) and bool(table_on(goal.expr, ranges))
     elif isinstance(goal, Differences):
         steps = (tuple(map(symbols.index, step)) for step in goal.steps(goal.moving))
@@ -109,13 +115,45 @@ def termwise(goal: Defined) -> Iterator[Goal]:
 
 def changed(goal: Goal, change: Callable[[Node], Node], region: Region) -> Goal:
     """`goal` about an expression that is equal where both have values. One that may have none must not cancel."""
-    values = enclosures(region)
-    for part in parts(goal.expr) if isinstance(goal, Defined) else ():
-        if part.op not in ("Piecewise", *BINDERS) and not part.is_polynomial:
-            kept = set(sure_parts(change(part)))
-            lost = (each for arg in part.args for each in sure_parts(change(arg)) if each not in kept)
-            require(all(each.op in ("Add", "Mul") or not values.flaws(each) for each in lost), "An operation cancels.")
+    require(
+        not (isinstance(goal, Defined) and _cancels(goal.expr, change, goal.region, region)), "An operation cancels."
+    )
     return goal.but(expr=change(goal.expr), region=region)
+
+
+def _cancels(expr: Node, change: Callable[[Node], Node], before: Region, after: Region) -> bool:
+    """Whether the change could give it a value, or only finite parts, where it had not."""
+    values = enclosures(after)
+
+    def infinite_terms(node: Node) -> int:
+        return sum(bool(values.flaws(term) & INFINITE) for term in node.terms if term.is_wild)
+
+    for part in parts(expr):
+        if part.op == "Piecewise" or part.is_polynomial:
+            continue
+        new = change(part)
+        if part.op in BINDERS:
+            # Terms may cancel as a series is written out.
+            if (new.op, new.args[1:2]) != (part.op, part.args[1:2]) and enclosures(before).flaws(part):
+                return True
+            continue
+        kept, args = set(sure_parts(new)), list(map(change, part.args))
+        lost = (each for arg in args for each in sure_parts(arg) if each not in kept)
+        if any(each.op not in ("Add", "Mul") and values.flaws(each) for each in lost):
+            return True
+        if part.op == "Add" and infinite_terms(new) < sum(map(infinite_terms, args)):
+            return True
+    return False
+
+
+def lasting_facts(region: Region, values: Mapping[Node, Node]) -> tuple[Fact, ...]:
+    """Those that stay true with these values put in. A fact says nothing where a part of it is not finite."""
+    known = enclosures(region)
+    return tuple(
+        fact
+        for fact in region.facts
+        if not (known.flaws(fact.expr) and _cancels(fact.expr, lambda part: substitute(part, values), region, region))
+    )
 
 
 def _knowing(goal: Goal, gap: Node, signs: frozenset[int]) -> Goal:
@@ -152,6 +190,7 @@ def is_inherited(node: Node, goal: Sign) -> bool:
     """Whether all its parts are finite wherever those of the goal are."""
     values, known = enclosures(goal.region), set(sure_parts(goal.expr))
 
+    @cache
     def is_finite(part: Node) -> bool:
         is_plain = part.op in ("Add", "Mul") or (part.whole_power or 0) > 0
         return part in known or not values.flaws(part) or (is_plain and all(map(is_finite, part.args)))
@@ -196,9 +235,12 @@ def split(goal: Goal, symbol: Node, top: Node, bottom: Node, has_middle: bool) -
     yield from (goal.but(region=region.with_ranges({symbol: piece})) for piece in pieces)
 
 
-def _substituted(goal: Goal, values: Mapping[Node, Node], region: Region) -> Goal:
+def _substituted(goal: Goal, values: Mapping[Node, Node], *finite: Node) -> Goal:
     touched = set(values).union(*(value.symbols for value in values.values()))
     require(touched.isdisjoint(goal.moving), "A variable of a step cannot be replaced.")
+    region = goal.region
+    if not all(fact.expr.is_polynomial for fact in region.facts):
+        region = replace(region, facts=lasting_facts(replace(region, granted=region.granted.union(finite)), values))
     return changed(goal, lambda part: substitute(part, values), region.substituted(values))
 
 
@@ -206,7 +248,7 @@ def _substituted(goal: Goal, values: Mapping[Node, Node], region: Region) -> Goa
 def fix(goal: Goal, symbols: list[Node]) -> Iterator[Goal]:
     """A symbol whose range is one number is that number."""
     require(all(each.op == "symbol" and not goal.region[each].moves for each in symbols), "The range has two values.")
-    yield _substituted(goal, {each: number(goal.region[each].low) for each in symbols}, goal.region)
+    yield _substituted(goal, {each: number(goal.region[each].low) for each in symbols})
 
 
 @rule(Goal, Node, Node, Node)
@@ -222,7 +264,7 @@ def slack(goal: Goal, gap: Node, symbol: Node, fresh: Node) -> Iterator[Goal]:
     yield Defined(gap, region, FINITE)
     is_equality = any(fact.expr is scaled(-1, gap) for fact in region.facts)
     value = add(found[1], ZERO if is_equality else scaled(1 if found[0] > 0 else -1, fresh))
-    yield _substituted(goal, {symbol: value}, region)
+    yield _substituted(goal, {symbol: value}, gap)
 
 
 @rule((Defined, Differences), Node, [(Node, Node)])

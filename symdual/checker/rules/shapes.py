@@ -34,7 +34,7 @@ from ..matrices import by_minors
 from ..metering import spend
 from ..ranges import Range
 from ..regions import Region
-from .general import FINITE, changed, jets_show
+from .general import FINITE, changed, jets_show, lasting_facts
 from .signs import is_same
 
 _MAX_WRITTEN_ENTRIES = 36
@@ -71,7 +71,9 @@ def _suspects(goal: Differences, place: dict[Node, int]) -> Iterator[tuple[Node,
         if len(term.symbols) <= is_mixed:
             continue
         scale, factors = split(term)
-        is_monomial = term.is_polynomial and not is_nested(term)
+        is_monomial = term.is_polynomial and all(
+            (each.args[0] if each.op == "Pow" else each).op == "symbol" for each in factors
+        )
         if is_mixed and is_monomial and len(factors) <= 3 and all(not each.args for each in factors):
             # The mixed difference of x*y*z along x and y is z, so these terms have a closed formula.
             for u, v in combinations(factors, 2):
@@ -226,7 +228,7 @@ def stepped(expr: Node, variable: Node, region: Region) -> tuple[Node, Region]:
     extent, raised = region[variable], {variable: add(variable, ONE)}
     require(extent.whole, "Only an integer has a next value.")
     starts = region.only(expr.symbols | {variable}).with_ranges({variable: extent._replace(high=extent.high - 1)})
-    later = (fact._replace(expr=substitute(fact.expr, raised)) for fact in region.facts)
+    later = (fact._replace(expr=substitute(fact.expr, raised)) for fact in lasting_facts(region, raised))
     return subtract(substitute(expr, raised), expr), starts.assuming(*later)
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
+from functools import cache
 from typing import Any
 
 from flint import fmpq_mpoly, fmpz_poly
@@ -15,7 +16,22 @@ from ..balls import at_precision, to_flint
 from ..enclosures import enclosures
 from ..errors import TooLarge, require
 from ..forms import sum_of_squares
-from ..graph import ZERO, Node, add, affine, multiply, number, power, rewrite, scaled, substitute, subtract, sure_parts
+from ..graph import (
+    BINDERS,
+    ZERO,
+    Node,
+    add,
+    affine,
+    multiply,
+    number,
+    parts,
+    power,
+    rebuilt,
+    scaled,
+    substitute,
+    subtract,
+    sure_parts,
+)
 from ..intervals import ANY, INF
 from ..kernel import WAY, Defined, Differences, Goal, Sign, rule
 from ..matrices import real_roots
@@ -45,6 +61,7 @@ def is_same(old: Node, new: Node, region: Region) -> bool:
             ring[node].scale != 0 and all(any(divmod(d, top)[1] == 0 for d in divisors) for top in tops)
         )
 
+    @cache
     def is_finite(part: Node) -> bool:
         if part in known or part.is_polynomial or not values.flaws(part):
             return True
@@ -68,11 +85,18 @@ def _primitive(node: Node) -> Node:
         scale = Fraction(affine(base)[0])
         return [number(scale**k), power(scaled(1 / scale, base), number(k))]
 
-    def tidied(part: Node) -> Node:
-        is_product = part.op == "Mul" or part.whole_power
-        return multiply(*(each for factor in part.factors for each in pulled(factor))) if is_product else part
+    done: dict[Node, Node] = {}
+    for part in parts(node, lambda part: () if part.op in BINDERS else part.args):
+        new = part if part.op in BINDERS else rebuilt(part, [done[arg] for arg in part.args])
+        if new.op == "Mul" or new.whole_power:
+            new = multiply(*(each for factor in new.factors for each in pulled(factor)))
+        # Terms that cancel could take a part that has no value with them.
+        done[part] = part if not part.is_polynomial and _formulas(new) < _formulas(part) else new
+    return done[node]
 
-    return rewrite(node, tidied)
+
+def _formulas(node: Node) -> int:
+    return sum(not term.is_polynomial for term in node.terms)
 
 
 @rule(Sign, [(Node, int, WAY)])

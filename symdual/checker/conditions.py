@@ -12,7 +12,7 @@ import numpy as np
 
 from .arrays import Evaluation
 from .differences import signs_of
-from .eigenvalue_bounds import as_pencil, far_enough, signs_of_pencil
+from .eigenvalue_bounds import EigenvalueBound
 from .enclosures import UNDEFINED
 from .errors import require
 from .graph import ONE, TRUE, ZERO, Node, add, apply, compare, in_order, number, scaled, substitute, subtract
@@ -146,7 +146,7 @@ class Curve(Condition):
         self._excess = subtract(inequality.lesser, inequality.greater)
         self._symbols = in_order(self._excess.symbols)
         self.columns = np.array([axes.column[each] for each in self._symbols], np.intp)
-        self._pencil, self._failing = as_pencil(self._excess), cache(self._goal_of_failing)
+        self._bound, self._failing = EigenvalueBound.of(self._excess, self._symbols), cache(self._goal_of_failing)
         self._regions: dict[Region, Region] = {}  # Equal ones are shared, and with them their enclosures.
         whole, core = (
             Region({each: axes.range_of(j, low[j, 0], high[j, 0]) for each, j in zip(self._symbols, self.columns)})
@@ -197,8 +197,10 @@ class Curve(Condition):
         region = Region({each: ranges[each] for each in excess.symbols})
         is_monotone = self.reaches_tails and not (self.tightens & self.loosens).any()
         is_far = is_monotone and all(each.high == math.inf for each in region.ranges.values())
-        if (far := far_enough(excess) if is_far else 0) or not excess.symbols:
-            point = Point({each: max(far, region[each].low) for each in excess.symbols})
+        bound = EigenvalueBound.of(excess, list(region.ranges)) if is_far else None
+        if bound or not excess.symbols:
+            far = max([bound.far if bound else 0, *(each.low for each in region.ranges.values())])
+            point = Point(dict.fromkeys(excess.symbols, far))
             return bool(sign(point[excess]) + self._strict > 0)
         if any(not term.symbols and term.is_wild and Point()[term] == math.inf for term in excess.terms):
             return True
@@ -206,11 +208,11 @@ class Curve(Condition):
 
     def _signs(self, steps: np.ndarray) -> np.ndarray:
         values = self.axes.origin[self.columns, None] + self.axes.way[self.columns, None] * steps
+        if self._bound is not None:
+            return self._bound.signs(values)
         sizes, count = np.abs(values).max(axis=1).tolist(), steps.shape[1]
         columns = (Fractions(row.astype(integer_type(size)), 1, size) for row, size in zip(values, sizes))
         evaluation = Evaluation(dict(zip(self._symbols, columns)), 1)
-        if self._pencil is not None:
-            return signs_of_pencil(*self._pencil, evaluation, count)
         return np.broadcast_to(signs_of(evaluation.table(self._excess, (count,))), count)
 
 

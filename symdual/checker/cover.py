@@ -43,7 +43,7 @@ from .rules.general import FINITE
 EMPTY, SHOWN, LISTED, CUT, FREE = range(5)
 """The move that cuts along column j is CUT + 2*j, and the one that finds it free is FREE + 2*j."""
 
-_COMPARED_AT_ONCE = 2**24
+_COMPARED_AT_ONCE = 2**22
 
 FAULTS = {
     "outside": "is outside the bounds",
@@ -285,12 +285,10 @@ class Cover:
         length = 1 + _COMPARED_AT_ONCE // (1 + self.listed.size)
         for start in range(0, points.shape[1], length):
             some = points[:, start : start + length]
-            found = np.zeros((some.shape[1], self.listed.shape[1]), np.min_scalar_type(self.axes.size))
-            for values, own in zip(some, self.listed):
-                if len(rows := np.flatnonzero(values)):
-                    spend(1 + len(rows) * len(own) // 20_000)
-                    found[rows] += own < values[rows, None]
-            yield start, found
+            raised = np.flatnonzero(some.any(axis=1))
+            is_less = self.listed[raised, None, :] < some[raised, :, None]
+            spend(1 + is_less.size // 20_000)
+            yield start, is_less.view(np.uint8).sum(axis=0, dtype=np.min_scalar_type(self.axes.size))
 
     def _is_shown(self, goal: Sign, theorems: Sequence[Theorem] | None) -> bool:
         if theorems is None:

@@ -53,6 +53,11 @@ class Cuts:
                 return j, end
         return None
 
+    def lightest(self, wanted: np.ndarray) -> np.ndarray:
+        """Of the columns wanted in each box, the one that counts least."""
+        places = wanted * (len(wanted) + 1 - self._ranks.astype(np.int32))
+        return wanted & (places == places.max(axis=0, initial=0))
+
     def in_shortest(self, is_open: np.ndarray, holding: Sequence[np.ndarray]) -> np.ndarray:
         """The open columns of the limit that has the fewest, among those that fail at the far corner."""
         if self._is_dense:

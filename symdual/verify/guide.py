@@ -17,7 +17,7 @@ from symdual.verify.theorems import Means, Theorems
 
 _ENCLOSED_BITS = 10
 """In a box of under 2**_ENCLOSED_BITS points, testing them all costs less than an enclosure."""
-_SAMPLES, _SAMPLES_A_BATCH = 2048, 32
+_SAMPLED_ENTRIES, _SAMPLES_A_BATCH = 2**15, 32
 
 
 class Beyond(Exception):
@@ -70,7 +70,7 @@ class Guide:
 
     def _noted(self, boxes: Boxes, moves: np.ndarray, cuts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """From a cut for every box to one for each box that is cut."""
-        if self.outside.shape[1] < _SAMPLES and len(empty := np.flatnonzero(moves <= SHOWN)):
+        if self.outside.size < _SAMPLED_ENTRIES and len(empty := np.flatnonzero(moves <= SHOWN)):
             self.outside = np.hstack([self.outside, boxes.low[:, empty[:: 1 + len(empty) // _SAMPLES_A_BATCH]]])
         cuts = cuts.compress((moves >= CUT) & (moves & 1 == CUT & 1))
         self.made += [(moves.astype(np.int32), cuts)] if self._records else []
@@ -113,10 +113,16 @@ class Guide:
             is_inside &= holds.all(axis=0)
             if not isinstance(limit, Rows | Circuit):
                 wanted[limit.columns] &= holds
-        if not self._is_linear:
-            wanted &= ~(is_inside & cover.is_listed(boxes.high))
-        free = (cover.free(boxes, wanted) * self._numbers).max(axis=0, initial=0).astype(np.int32)
+        found = cover.free(boxes, wanted) if self._is_linear else self._some_free(boxes, wanted, is_inside)
+        free = (found * self._numbers).max(axis=0, initial=0).astype(np.int32)
         return np.where(free > 0, FREE - 2 + 2 * free, np.where(is_inside, LISTED, CUT)), holding
+
+    def _some_free(self, boxes: Boxes, wanted: np.ndarray, is_inside: np.ndarray) -> np.ndarray:
+        """Each step costs an evaluation, so listed corners are passed over and the lightest variable goes first."""
+        cover = self._cover
+        wanted = wanted & (boxes.high < cover.axes.last[:, None]) & ~(is_inside & cover.is_listed(boxes.high))
+        found = cover.free(boxes, lightest := self._cuts.lightest(wanted))
+        return found | cover.free(boxes, wanted & ~lightest & ~found.any(axis=0))
 
     def _closing_any(self, boxes: Boxes) -> np.ndarray:
         moves = np.where((boxes.low == boxes.high).all(axis=0), LISTED, CUT)

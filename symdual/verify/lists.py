@@ -6,6 +6,7 @@ import math
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -31,9 +32,10 @@ from symdual.verify.guide import Beyond, BorderGuide, Guide
 from symdual.verify.theorems import Theorems
 
 _GUIDES = (Guide, BorderGuide)
+_MAX_ATTEMPTS = 5
 _UNLIMITED = 10**18
 _BOXES_A_SOLUTION = 20
-"""The head start of the plain guide. On knapsacks, cones and products its covers have 5 to 20 boxes a solution."""
+"""The head start of the guide that goes by corners. Its cover of a knapsack has about 5 boxes a solution."""
 
 
 class Evidence(NamedTuple):
@@ -125,7 +127,7 @@ def _out_of_range(table: np.ndarray, box: Box) -> Verdict | None:
 def _covered(claim: Claim, points: np.ndarray, inferred: Sequence[int], records: bool) -> Evidence:
     theorems = Theorems(claim.translation)
     with theorems.searching(_UNLIMITED):
-        for reach, sums in _attempts(claim.listing, points, inferred):
+        for reach, sums in islice(_attempts(claim.listing, points, inferred), _MAX_ATTEMPTS):
             theorems.given.clear()
             cover = Cover(claim.listing, points, reach, theorems.directions, sums)
             cuts = Cuts(cover)

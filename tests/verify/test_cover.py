@@ -13,6 +13,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 import sympy as sp
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from random_formulas import formula_cases
+from random_systems import FAMILIES, cases, extremal
 from sympy.stats import Normal, Poisson, Probability
 from verify_cases import CASES, solved, x, y, z
 
@@ -307,3 +311,72 @@ def test_another_system_is_named_and_the_order_of_things_is_free(tmp_path):
         ([first, second, x <= 9], "lacks the constraint x <= 9"),
     ]:
         assert message in sd.check_certificate(path, sd.System(constraints, bounds)).reason
+
+
+def test_the_ways_of_extremal_are_part_of_the_statement(tmp_path):
+    system, path = sd.System(x - y <= 1, 3), tmp_path / "file.json"
+    other = certificate(system, "extremal", tmp_path)
+    assert "pushes [y] down" in sd.check_certificate(path).reason
+    other["evidence"] |= {"moves": [2], "cuts": []}
+    path.write_text(json.dumps(other | {"ways": [-1, 1], "solutions": [[0, 3]]}))
+    assert "pushes [x] down" in sd.check_certificate(path).reason
+    assert "other ways" in sd.check_certificate(path, system).reason
+
+
+def test_a_tie_that_only_sympy_settles_is_an_assumed_step(tmp_path):
+    system = sd.System(x * sp.sin(1) ** 2 + y * sp.cos(1) ** 2 <= 1, 1)
+    content = certificate(system, "maximal", tmp_path)
+    assert content["solutions"] == [[1, 1]] and sd.check_certificate(tmp_path / "file.json").holds
+    assert is_proved(content) == (not content["evidence"]["assumed"])
+
+
+@settings(max_examples=25 * SCALE)
+@given(data=st.data(), direction=st.sampled_from(["<=", ">="]), opposing=st.booleans())
+def test_random_systems_of_every_family_are_certified(data, direction, opposing, tmp_path_factory):
+    plain = cases(sorted(FAMILIES), direction, 2, opposing)
+    case = data.draw(plain | formula_cases(direction, ("linear", "product"), opposing))
+    question, way = ("maximal", 1) if direction == "<=" else ("minimal", -1)
+    system, path = sd.System(case.constraints, case.bounds), tmp_path_factory.getbasetemp() / "random.json"
+    answers = {question: extremal(case.feasible, [way] * len(case.bounds)), "feasible": sorted(case.feasible)}
+    for question, answer in answers.items():
+        write_certificate(model_of(system), question, answer, path)
+        assert sd.check_certificate(path).holds and sd.check_certificate(path, system).holds
+        assert not answer or tuple(system.verify(answer[1:], question).witness.values()) == answer[0]
+
+
+ROW = {"constraints": [["row", [0, 1], [1, 1], 2]], "solutions": [[2, 0], [1, 1]]}
+"""Of x + y <= 2, without (0, 2)."""
+FORGERIES = {
+    "is not shown to be empty": (ROW, {"moves": [0]}),
+    "corner of a box is not listed": (ROW, {"moves": [2]}),
+    "not shown to be free": (ROW, {"moves": [5, 6, 3], "cuts": [0, 0]}),
+    "cut is outside": (ROW, {"moves": [3], "cuts": [2]}),
+    "no such move": (ROW, {"moves": [-1]}),
+    "Moves are missing": (ROW, {"moves": [3], "cuts": [0]}),
+    "below no listed point": (ROW, {"moves": [2], "by_border": [True, False]}),
+    "no room for a step back": (ROW, {"moves": [4], "by_border": [True, False]}),
+    "step back may lead below": (ROW, {"moves": [5, 2, 6], "cuts": [0], "by_border": [True, False]}),
+    "positive multiples": (ROW, {"moves": [0], "sums": [[[0, -1]]]}),
+    "rising tail must be empty": (
+        {"bounds": [[0, None], [0, 2]], "constraints": [["row", [1], [1], 2]], "solutions": [[2, 2]]},
+        {"moves": [2, 2], "by_border": [False, True]},
+    ),
+    "may hold more": ({"question": "feasible", "constraints": [], "solutions": [[2, 2]]}, {"moves": [2]}),
+    "must be listed": (
+        {"question": "feasible", "constraints": [], "solutions": [[2, 2]]},
+        {"moves": [2], "by_border": [True, False]},
+    ),
+    "border says nothing": (
+        {"constraints": [["row", [0], [-1], -1]], "solutions": []},
+        {"moves": [3, 0, 4], "cuts": [0], "by_border": [True, False]},
+    ),
+    "not shown to be monotone": ({"constraints": [["row", [0, 1], [1, -1], 0]], "solutions": []}, {"moves": [0]}),
+}
+
+
+@pytest.mark.parametrize("reason", FORGERIES)
+def test_each_side_condition_of_the_rule_is_tested(reason, tmp_path):
+    content, (fields, evidence) = certificate(sd.System(x + y <= 2, 2), "maximal", tmp_path), FORGERIES[reason]
+    content["evidence"] |= {"cuts": [], "by_border": [False, False]} | evidence
+    with pytest.raises(Rejected, match=reason):
+        files.check(content | fields, 10**6)

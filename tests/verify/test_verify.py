@@ -21,6 +21,8 @@ from symdual.checker.conditions import Curve, Rows
 from symdual.checker.errors import Unsettled
 from symdual.checker.listings import Axes, Boxes, Inequality, Listing, Row
 from symdual.proofs.translation import Translation
+from symdual.reading.constraints import read_constraint
+from symdual.reading.reader import Reader
 
 SCALE = int(os.environ.get("SYMDUAL_TEST_SCALE", "1"))
 
@@ -307,3 +309,13 @@ sys.setprofile(None)
 print(holds, "symdual.checker.cover" in files, [name for name in files if name.startswith("symdual.engines")])
 """
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "True True []\n"
+
+
+@pytest.mark.parametrize("unit", [1, 10**7, 10**13, 10**17, 10**30])
+def test_definiteness_is_exact_beside_a_tie(unit):
+    """The matrix is singular where y is 0 and x is 2, and a unit away from that beside it."""
+    node, points = Translation().node, list(product((1, 2, 3), (-1, 0, 1)))
+    bound = read_constraint(symdual.PSD(sp.Matrix([[unit * x + y, 2 * unit], [2 * unit, 2 * unit]])), 0, Reader())[0]
+    axes, steps = at_points(points, 3, node(x), node(y))
+    curve = Curve(Inequality(node(bound.lhs), node(bound.rhs), False), axes, lambda *_: ())
+    assert curve.truth(steps, True)[0].tolist() == [unit * a + b >= 2 * unit for a, b in points]

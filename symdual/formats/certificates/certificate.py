@@ -23,7 +23,7 @@ from symdual.checker.rules.general import FINITE
 from symdual.errors import InputError, LimitError, SymdualError, UndecidedError
 from symdual.formats.certificates.earlier import check_earlier
 from symdual.formats.certificates.listings import StoredListing, write_listing
-from symdual.formats.certificates.variables import described, refuse_oracles
+from symdual.formats.certificates.variables import refuse_oracles
 from symdual.formats.decoding import read_text
 from symdual.planning.model import Model
 from symdual.proofs.verdicts.proof import check_stored
@@ -144,4 +144,4 @@ def _check(content: dict[str, Any], characters: int, model_for: Callable[[str], 
         verdict = verify(model or stored.model(), rows, question)
     else:
         verdict = acceptance(question, len(rows))
-    return verdict, described(stored, stored.box)
+    return verdict, stored.description

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from contextlib import suppress
 from typing import Any
 
 import sympy as sp
@@ -12,10 +13,10 @@ from symdual.checker.conditions import sides_of
 from symdual.checker.encoding import GraphWriter, write_integer
 from symdual.checker.graph import scaled, subtract
 from symdual.checker.listings import Formula, Listing, Row
-from symdual.errors import InputError
+from symdual.errors import SymdualError, UndecidedError
 from symdual.exact.printing import brief
 from symdual.expressions.box import Box
-from symdual.formats.certificates.variables import other_variables, read_variables, write_variable
+from symdual.formats.certificates.variables import described, other_variables, read_variables, write_variable
 from symdual.planning.model import Model
 from symdual.proofs.translation import Translation
 from symdual.reading.nodes import AtLeast
@@ -75,10 +76,18 @@ class StoredListing(Block[sp.Basic]):
         return relation(*(Translation().expr(side, known) for side in sides), evaluate=False)
 
     def model(self) -> Model:
-        model = Model(list(self), dict(zip(self.box.variables, map(tuple, self.listing.bounds))))
-        if Claim(model, self.listing.question).listing.ways != self.listing.ways:
-            raise InputError("It pushes its variables other ways than its constraints do.")
-        return model
+        with suppress(SymdualError):
+            model = Model(list(self), dict(zip(self.box.variables, map(tuple, self.listing.bounds))))
+            if Claim(model, self.listing.question).listing.ways == self.listing.ways:
+                return model
+        raise UndecidedError("The certificate has an assumed step. To have that made anew, pass your system.")
+
+    @property
+    def description(self) -> str:
+        """For "extremal", the ways are part of what the file states."""
+        lowered = [variable for variable, way in zip(self.box.variables, self.listing.ways) if way < 0]
+        ways = f" It pushes {brief(lowered) if lowered else 'no variable'} down, and the rest up."
+        return described(self, self.box) + ways * (self.listing.question == "extremal")
 
     def difference(self, model: Model) -> str | None:
         """How it differs from `model`; None if only the order of constraints or terms does, or the scale of a row."""

@@ -1,11 +1,12 @@
 """Time per solution and peak memory as the model grows tenfold, and peak memory as the output grows a hundredfold.
 
 Each row is measured in a process of its own, with compiled code cached. Reading is System(...) and the question;
-the time per solution is that of batches(), from the call to the last batch.
+the time per solution is that of batches(), from the call to the last batch. Both are CPU times.
 """
 
 import argparse
 import sys
+import time
 
 from instances import cubics, hypergraph, norms, positive, rows, seeded
 from measuring import compiled, in_child, peak_megabytes, print_header, print_row, timed
@@ -47,13 +48,17 @@ def print_model_growth(limit, cap):
 
 
 def print_output_growth(limit):
-    case = seeded("stream", "knapsack", rows, 60, 1, 0.5, 10**5)
-    load_kernels(case)
-    print_header("call", "solutions:", "seconds:", "peak memory (MB):")
-    for name, consume in ("batches", streamed), ("count", sd.Solutions.count):
+    row, cones = seeded("one row", "knapsack", rows, 60, 1, 0.5, 10**5), seeded("cones", "cones", norms, 60, 4, 0.3)
+    print_header("model", "call", "solutions:", "seconds:", "peak memory (MB):")
+    for case, name, consume in (
+        (row, "batches", streamed),
+        (row, "count", sd.Solutions.count),
+        (cones, "batches", streamed),
+    ):
+        load_kernels(case)
         for wanted in limit, 100 * limit:
             _, seconds, found, peak = in_child(measure, case, consume, wanted, None, SYMDUAL_JIT="always")
-            print_row(f"`{name}()`", found, seconds, peak)
+            print_row(case.name, f"`{name}()`", found, seconds, peak)
 
 
 def streamed(solutions):
@@ -75,8 +80,8 @@ def measure(case, consume, limit, cap):
     clear_cache()
     constraints, bounds, question = case.build()
     options = {"limit": limit, "timeout": cap, "progress": False}
-    reading, solutions = timed(lambda: getattr(sd.System(constraints, bounds), question)(**options))
-    seconds, found = timed(lambda: consume(solutions))
+    reading, solutions = timed(lambda: getattr(sd.System(constraints, bounds), question)(**options), time.process_time)
+    seconds, found = timed(lambda: consume(solutions), time.process_time)
     return reading, seconds, found, peak_megabytes()
 
 

@@ -24,7 +24,7 @@ _FOR_OTHERS = (
 def searches_for(problem: Problem) -> Iterator[type[Search]]:
     """All that accept it, the fastest first."""
     usual = (*_FOR_CLAUSES, *_FOR_OTHERS) if problem.axes.is_binary and problem.clauses else _FOR_OTHERS
-    names = _FOR_CONDITIONS if problem.wants_all or problem.conditions else usual
+    names = _FOR_CONDITIONS if problem.wants_all else usual
     searches = (getattr(import_module(f"{__package__}.{module}"), name) for module, name in names)
     return (search for search in searches if search.accepts(problem))
 

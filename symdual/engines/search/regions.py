@@ -59,9 +59,7 @@ class RegionSearch(Search):
             Regions(
                 size=size,
                 is_wide=int(max(top, default=0) > NARROW),
-                limits=-1 if problem.wants_all else limits,
                 order=ints(self.order),
-                top=ints(top),
                 mirror=ints([mirror.get(j, -1) for j in range(size)]),
                 high_first=ints([each > 0 for each in leaning or [0] * size]),
                 tests=ints(list(accumulate(map(len, tests), initial=0))),
@@ -71,7 +69,7 @@ class RegionSearch(Search):
                 least_volume=ints(list(map(_least_volume, thresholds))),
                 members=ints(list(accumulate(map(len, members), initial=0))),
                 member=ints([j for each in members for j in each]),
-                **{name: np.zeros(size, np.int64) for name in ("low", "high", "watch")},
+                **{name: np.zeros(size, np.int64) for name in ("low", "high")},
                 **{name: np.zeros(len(thresholds), np.int64) for name in ("is_met", "met")},
                 **{name: np.zeros(1 + sum(each.bit_length() for each in top), np.int64) for name in _BY_DEPTH},
             )
@@ -79,7 +77,7 @@ class RegionSearch(Search):
 
     @classmethod
     def accepts(cls, problem: Problem) -> bool:
-        return problem.wants_all or bool(problem.conditions)
+        return problem.wants_all
 
     @classmethod
     def reason(cls, problem: Problem) -> str:

@@ -21,7 +21,7 @@ from symdual.engines.search.kernels.output import DEPTH, WORK, WORK_AT_LAST_ROW,
 PHASE, CURSOR, NEXT, MOVED, MOVED_SIDE, SETTLED, SIDE, AFTER, ENCLOSURE, REGISTERS = range(
     BRANCHING_REGISTERS, BRANCHING_REGISTERS + 10
 )
-TEST, BLOCK, FOLLOW, SPLIT, RETREAT = range(5)
+TEST, FOLLOW, SPLIT, RETREAT = range(4)
 WHOLE = 2
 """In place of a side: the test is an enclosure."""
 NEITHER_TRIED, ONE_OPEN, BOTH_OPEN = range(3)
@@ -34,16 +34,12 @@ class Regions(NamedTuple):
 
     size: int
     is_wide: int
-    limits: int
-    """If only maximal points are wanted, how many of the thresholds are limits; else -1."""
     # By column:
     order: Array
-    top: Array
     mirror: Array
     high_first: Array
     low: Array
     high: Array
-    watch: Array
     tests: Array
     """Where its tests start. After the last column come the tests of a new sub-box."""
     # By test:
@@ -85,24 +81,21 @@ def search_regions(
             for k in range(4 * max(column, 0), 4 * (own.size if column < 0 else column + 1)):
                 _follow(forms, corners, own, registers, k >> 2, k & 3)
             phase = registers[AFTER]
-        elif phase <= BLOCK:
-            link = _next_test(own, registers) if phase == TEST else _next_blocker(forms, own, registers)
-            side, column = registers[SIDE], registers[MOVED] * (phase == BLOCK)
-            if link < 0:
-                phase = -1 - link
-            elif side == WHOLE:
-                phase = _take_enclosure(forms, own, registers, link)
+        elif phase == TEST:
+            threshold = _next_test(own, registers)
+            if threshold < 0:
+                phase = SPLIT
+            elif registers[SIDE] == WHOLE:
+                phase = _take_enclosure(forms, own, registers, threshold)
             else:
-                crossed = crosses(forms, corners, registers, link, side, column, int(phase == BLOCK))
-                if crossed != UNSURE and phase == TEST:
-                    phase = _take_test(forms, own, registers, link, crossed)
-                elif crossed != UNSURE:
-                    phase = _take_blocker(forms, own, registers, link, crossed)
+                crossed = crosses(forms, corners, registers, threshold, registers[SIDE], 0, 0)
+                if crossed != UNSURE:
+                    phase = _take_test(forms, own, registers, threshold, crossed)
         elif phase == SPLIT and _is_probing(forms, own, registers):
             phase = RETREAT
         elif phase == SPLIT:
             column = _choose(forms, own, registers)
-            is_whole = output.stride == 0 and own.limits < 0 and registers[SETTLED] == forms.thresholds
+            is_whole = output.stride == 0 and registers[SETTLED] == forms.thresholds
             if column < 0:
                 emit(output, buffer, found)
             volume = 1 if column < 0 else _volume(own, registers, capacity - found) if is_whole else 0
@@ -129,7 +122,7 @@ def search_regions(
 
 
 def _next_test(own: Regions, registers: Array) -> int:
-    """The next open threshold on the column that last moved, with its SIDE; or, as -1 - phase, what is next."""
+    """The next open threshold on the column that last moved, with its SIDE, or -1."""
     for test in range(registers[CURSOR], own.tests[registers[MOVED] + 1]):
         threshold = own.threshold[test]
         if not own.is_met[threshold]:
@@ -138,8 +131,7 @@ def _next_test(own: Regions, registers: Array) -> int:
                 registers[CURSOR] = test
                 registers[SIDE] = WHOLE if volume > 1 else registers[MOVED_SIDE] ^ own.flip[test]
                 return threshold
-    registers[CURSOR] = registers[MOVED] = 0
-    return -1 - (BLOCK if own.limits >= 0 and registers[MOVED_SIDE] == UPPER else SPLIT)
+    return -1
 
 
 def _take_enclosure(forms: FormTables, own: Regions, registers: Array, threshold: int) -> int:
@@ -160,37 +152,6 @@ def _take_test(forms: FormTables, own: Regions, registers: Array, threshold: int
     if registers[SETTLED] == forms.thresholds:
         registers[NEXT] = 0
     return TEST
-
-
-def _next_blocker(forms: FormTables, own: Regions, registers: Array) -> int:
-    """A column held below its top needs a limit that is crossed one step above the upper corner.
-
-    Gives the next link to try for that, starting from the one that did last time; or, as -1 - phase, what is next.
-    """
-    for column in range(registers[MOVED], own.size):
-        start, count = forms.links[column], forms.links_end[column] - forms.links[column]
-        is_blocked = own.high[column] == own.top[column]
-        for tried in range(registers[CURSOR], 0 if is_blocked else count):
-            link = own.watch[column] + tried
-            link = start + (link if link < count else link - count)
-            if forms.threshold[link] < own.limits:
-                if own.is_met[forms.threshold[link]]:
-                    registers[MOVED], registers[CURSOR], registers[SIDE] = column, tried, UPPER
-                    return link
-                own.watch[column], is_blocked = link - start, True
-                break
-        if not is_blocked:
-            return -1 - RETREAT
-        registers[CURSOR] = 0
-    return -1 - SPLIT
-
-
-def _take_blocker(forms: FormTables, own: Regions, registers: Array, link: int, crossed: int) -> int:
-    column = registers[MOVED]
-    registers[CURSOR] += 1
-    if crossed:
-        own.watch[column], registers[MOVED], registers[CURSOR] = link - forms.links[column], column + 1, 0
-    return BLOCK
 
 
 def _is_probing(forms: FormTables, own: Regions, registers: Array) -> bool:
@@ -247,7 +208,7 @@ def _next_half(forms: FormTables, own: Regions, output: Output) -> int:
     place(output, column, low)
     registers[MOVED], registers[AFTER] = column, phase
     # Where every threshold is met, the corners can stay behind.
-    return FOLLOW if registers[SETTLED] < forms.thresholds or own.limits >= 0 else SPLIT if phase == TEST else phase
+    return FOLLOW if registers[SETTLED] < forms.thresholds else SPLIT if phase == TEST else phase
 
 
 def _follow(forms: FormTables, corners: Corners, own: Regions, registers: Array, column: int, end: int) -> None:

@@ -93,7 +93,7 @@ class Constraint:
                 )
 
     def _evident_directions(self) -> dict[int, int] | None:
-        """`directions` where the family's shape proves them, and that g is defined on the whole box."""
+        """A short cut, for shapes that the prover would take far longer to read. `verify` does not rely on it."""
         return None
 
     def sign(self, point: Sequence[int]) -> int:

@@ -82,17 +82,6 @@ class AffineProduct(Constraint):
         factors = [factor._replace(power=int(factor.power * root)) for factor in factors]
         return cls(inequality, box, factors, from_sympy(threshold**root) if signs.sign(threshold) >= 0 else -1, way)
 
-    def _evident_directions(self) -> dict[int, int] | None:
-        found: dict[int, int] = {}
-        for factor in self.factors:
-            free = [(j, weight) for j, weight in zip(factor.columns, factor.weights) if j not in self.box.fixed]
-            if not free and not signs.sign(factor.base_at(self.box.lower)):
-                return {}
-            for j, weight in free:
-                if found.setdefault(j, way := self.way * signs.sign(weight)) != way or not way:
-                    return None
-        return found
-
     @cached_property
     def _is_rational(self) -> bool:
         numbers = (value for factor in self.factors for value in (factor.constant, *factor.weights))

@@ -24,6 +24,7 @@ from symdual.proofs.samples import Values, meets
 from symdual.proofs.search import Level, Search
 
 _SAMPLES = 24
+_FEW_SYMBOLS = 8
 
 
 def has_value(
@@ -34,6 +35,10 @@ def has_value(
         if found := search.prove(Defined(expr, region, FINITE), Level.QUICK):
             return found
         is_wild = any(part.op in ("log", "oo", "-oo") for part in parts(expr))
+    if len(expr.symbols) > _FEW_SYMBOLS and not region.facts:  # Looking for a bad point costs more than a short proof.
+        found = search.within(2, partial(search.prove, Defined(expr, region, FINITE), Level.ALGEBRA))
+    if found:
+        return found
     own = add(
         *(part for part in _without_parameters(expr, search.parameters) if enclosures(region).flaws(part) & UNDEFINED)
     )

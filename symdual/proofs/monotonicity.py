@@ -26,20 +26,10 @@ from symdual.proofs.search import Level, Search
 from symdual.proofs.translation import Translation
 
 _FEW_COLUMNS = 64
+_PARTS_A_BUDGET = 4_000
+"""A long expression gets its budget once more for each so many parts."""
 _IDLE_WORK = 20_000
-_MAY_BE_FLAT = (
-    "Min",
-    "Max",
-    "Abs",
-    "Piecewise",
-    "floor",
-    "ceiling",
-    "sign",
-    "Mod",
-    "binomial",
-    "factorial",
-    "LambdaMax",
-)
+_MAY_BE_FLAT = ("Min", "Max", "Abs", "Piecewise", "floor", "ceiling", "sign", "Mod", "binomial", "factorial")
 
 
 class _Fails(Exception):
@@ -53,7 +43,7 @@ def _asking(function: sp.Expr | Terms, box: Box, budget: int) -> Iterator[tuple[
         raise InputError(f"{brief(expr)} has an infinite constant. Its constants must be finite.")
     node = (translation := Translation()).node(expr)
     columns = sorted(box.column[translation.expr(each)] for each in node.symbols)
-    with searching(translation, budget) as search:
+    with searching(translation, budget + budget // _PARTS_A_BUDGET * sum(1 for _ in parts(node))) as search:
         search.notes["box"] = box
         yield search, node, translation.region(box, columns)
 

@@ -47,6 +47,8 @@ _SAMPLE_WORK = 20_000
 
 def prove_sign(search: Search, goal: Sign, level: Level) -> Theorem | None:
     expr, region = goal.expr, goal.region
+    if expr.is_polynomial and len(expr.symbols) > _MAX_FACES and (found := search.by(goal, "squares")):
+        return found
     if not expr.symbols or count_points(region, expr.symbols) <= _LISTED_POINTS * (level > Level.ALGEBRA):
         found = None if is_refuted(search, goal) else search.by(goal, "exhaust")
         if found or (not expr.symbols and not region.facts):

@@ -142,7 +142,7 @@ class Enclosures(dict[Node, Interval]):
         low, high = self[first][0], self[last][1]
         if count[0] < 0:
             low, high = min(low, self[last][0] + 1), max(high, self[first][1] - 1)
-        return self.binding(index, Range(low, max(low, high), whole=True)), count
+        return self.binding(index, _integers(low, high)), count
 
     def binding(self, bound: Node, extent: Range) -> Enclosures:
         return enclosures(self.region.forgetting([bound]).with_ranges({bound: extent}))
@@ -213,6 +213,14 @@ class Enclosures(dict[Node, Interval]):
 
     def _takes_infinity(self, node: Node, infinite: list[Node]) -> bool:
         if node.op == "Add":
+            # A logarithm of what is finite is infinite on one side only.
+            logs = [
+                a > 0
+                for a, (f, *more) in map(split, infinite)
+                if f.op == "log" and not more and not self.flaws(f.args[0]) & INFINITE
+            ]
+            if len(logs) == len(infinite) and len(set(logs)) == 1:
+                return True
             return len(infinite) == 1 or any(all(type(self[arg][k]) is not float for arg in infinite) for k in (0, 1))
         if node.op == "Mul":
             return not any(self.may_vanish(arg) for arg in node.args if [arg] != infinite)
@@ -357,7 +365,7 @@ class Enclosures(dict[Node, Interval]):
         if node.op == "Product":
             return (intervals.power(term, count) if term[0] >= 0 else ANY), flaws
         has_lead = count[0] >= 1 and term[0] >= 0
-        least = self.binding(index, Range(*self[first], whole=True))[body][0] if has_lead else -INF
+        least = self.binding(index, _integers(*self[first]))[body][0] if has_lead else -INF
         return intervals.meet((least, INF), intervals.times(count, term)), flaws
 
     def _signs_by_form(self, node: Node) -> Signs:
@@ -413,6 +421,12 @@ class _Difference:
 
     def __rsub__(self, other: int) -> _Difference:
         return _Difference(subtract(number(other), self.node))
+
+
+def _integers(low: Any, high: Any) -> Range:
+    """Those between the ends, or one if there is none."""
+    low, high = intervals.rounded((low, high), math.ceil, math.floor)
+    return Range(low, max(low, high), whole=True)
 
 
 def _range_of_signs(signs: Signs) -> Range:

@@ -19,6 +19,7 @@ from .rationals import MAX_BITS
 
 _EXACT_IN_JSON = 2**53
 _MAX_ROOT_DEGREE = 100
+_MAX_COMPARISONS = 100_000
 _CONDITIONS = ("true", "false", "And", "Or", *RELATIONS)
 _ARITIES = (
     (0, ("true", "false", "nan", "oo", "-oo", *CONSTANTS)),
@@ -99,10 +100,14 @@ class GraphReader:
     def __init__(self, lines: Any) -> None:
         require(type(lines) is list, "A graph is missing.")
         self._nodes: list[Node] = []
+        sizes: dict[Node, int] = {}
         for line in lines:
             require(type(line) is list and line and type(line[0]) is str, f"Node {len(self._nodes)} is malformed.")
             spend(len(line))
-            self._nodes.append(self._built(*line))
+            self._nodes.append(node := self._built(*line))
+            if node.op in ("And", "Or"):  # A condition is walked as a tree, however much its parts share.
+                sizes[node] = sum(sizes.get(arg, 1) for arg in node.args)
+                require(sizes[node] <= _MAX_COMPARISONS, "A condition has too many comparisons.")
 
     def node(self, place: Any, condition: bool = False) -> Node:
         require(type(place) is int and 0 <= place < len(self._nodes), "A reference is to no earlier node.")

@@ -176,6 +176,8 @@ def multiply(*nodes: Node) -> Node:
                 key = (factor, True) if k is None else (factor.args[0], k > 0)
                 exponents[key] = exponents.get(key, 0) + (k or 1)
     others = in_order(base if k == 1 else power(base, number(k)) for (base, _), k in exponents.items())
+    if any(each.op in ("Mul", "number") for each in others):
+        return multiply(number(scale), *others)
     if len(others) == 1 or not scale:
         return (
             scaled(scale, others[0]) if scale and others[0].op == "Add" else _term(scale, tuple(others[: bool(scale)]))

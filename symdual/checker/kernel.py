@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import combinations, product
+from itertools import combinations, islice, product
 from typing import Any, Self, TypeVar
 
 from .errors import Rejected, require
@@ -189,7 +189,7 @@ class Reduction:
         return premise is not None
 
     def conclude(self, theorems: Sequence[Theorem]) -> Theorem:
-        asked = list(self)
+        asked = list(islice(self, len(theorems) + 1))
         are_these = all(type(each) is Theorem and each.goal == goal for each, goal in zip(theorems, asked))
         require(
             len(theorems) == len(asked) and are_these, f"The premises are not those that the rule {self._name} needs."

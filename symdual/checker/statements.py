@@ -15,6 +15,7 @@ from .errors import Rejected, TooLarge, require
 from .graph import INFINITY, MINUS_INFINITY, TRUE, Node, add, multiply, number, scaled, substitute, subtract
 from .intervals import INF
 from .kernel import Defined, Differences, Goal, Sign, rule
+from .metering import spend
 from .points import Point, Value, node_of, operate, order
 from .ranges import Range
 from .regions import Fact, Region
@@ -99,9 +100,10 @@ class Statement:
         self, ranges: Mapping[Node, Range], facts: Sequence[Fact], values: Mapping[Node, Node]
     ) -> Iterator[Region]:
         """One for each case of `given`. `values` stand for variables."""
+        holed = {each for each, spans in self.variables.items() if len(spans) > 1}  # Nothing is granted in a hole.
         for case in cases_of(self.given):
             granted = [
-                *(substitute(each, values) for each in self.granted),
+                *(substitute(each, values) for each in self.granted if each.symbols.isdisjoint(holed)),
                 *(f.expr for f in case if not f.expr.is_wild),
             ]
             region = Region(
@@ -116,6 +118,8 @@ def cases_of(condition: Node) -> list[list[Fact]]:
     op, args = condition.op, condition.args
     if op in graph.RELATIONS:
         gap, opposite = subtract(*args), subtract(*args[::-1])
+        if any(p.op in ("log", "oo", "-oo") for p in {*graph.parts(args[0])} & {*graph.parts(args[1])}):
+            return [[]]  # Equal infinities are equal, whatever is added to them.
         if op == "!=":
             return [[Fact(gap, True)], [Fact(opposite, True)]]
         return [[Fact(gap), Fact(opposite)] if op == "==" else [Fact(gap, op == ">")]]
@@ -168,6 +172,7 @@ def boxes(statement: Statement, is_filled: bool) -> Iterator[tuple[Node, Region,
     """The function on each region, with the symbol that stands for each variable and the variable's value in that."""
     assert isinstance(statement.function, Node)
     for box in product(*(list(_stretches(each, spans, is_filled)) for each, spans in statement.variables.items())):
+        spend(10 + len(box))
         names = {variable: symbol for variable, (symbol, *_) in zip(statement.variables, box)}
         values = {
             variable: value for variable, (_, _, value, _) in zip(statement.variables, box) if value is not variable
@@ -250,6 +255,7 @@ def witness(goal: Fails, first: list[Node], second: list[Node], by_cell: bool) -
                 facts + apart,
             )
     a, b = ({each: Point()[value] for each, value in zip(spans, point, strict=True)} for point in (first, second))
+    b = {each: value if order(value, a[each]) else a[each] for each, value in b.items()}
     greater, lesser = corners(statement, a, b)
     for variable, each in spans.items():
         for value in {point[variable] for point in greater + lesser}:
@@ -271,7 +277,7 @@ def witness(goal: Fails, first: list[Node], second: list[Node], by_cell: bool) -
         return
     if not isinstance(expr, Node):
         raise Rejected("A table has no parameters.")
-    for region in statement.regions({}, facts, {}):
+    for region in statement.regions({}, facts, values):
         for point in (a, b):
             margins = (each for v, (span, *_) in spans.items() for each in span.margins(node_of(point[v])))
             yield from (Sign(margin, region, strict) for margin, strict in margins if margin.symbols)

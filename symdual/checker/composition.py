@@ -10,6 +10,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Collection, Iterator, Mapping
+from fractions import Fraction
 from functools import reduce
 from itertools import combinations
 
@@ -17,13 +18,16 @@ from . import images, intervals, jets
 from .enclosures import HOLDS_INFINITY, INFINITE, Enclosures
 from .forms import Share, share_in, split_logarithm, sum_of_squares, without_cases
 from .functions import COUNTING, SMOOTH
-from .graph import HALF, RELATIONS, Node, holders, subtract
+from .graph import HALF, RELATIONS, Node, holders, split, subtract
 from .intervals import ANY, BY_SIGN, ONE, ZERO, Interval, minus, negated, plus, times
 from .jets import UNKNOWN, UP, Jet, chain, is_signed, met, opposite, product, total
 from .laws import LAWS
 from .metering import spend
 from .pencils import LogConcave, pencil
 from .ranges import Range
+
+_TAILS = {"erf": (-1, 1, 1), "erfc": (0, 2, -1), "PoissonCdf": (0, 1, 1), "BinomialCdf": (0, 1, 1)}
+"""The least and greatest value of each, and its way."""
 
 Curves = Mapping[Node, tuple[int, int]]
 """For each Of: the sign of its outer function's slope and of its bend, or 0."""
@@ -154,10 +158,24 @@ class Jets(dict[Node, Jet]):
             if all(known.is_whole(count) and known[count][0] >= 0 for count in counts):
                 above, *below = (self._tightened(chain(self[each], UP, UP), each.symbols & moved) for each in counts)
                 yield "factorial", total([above, *map(opposite, below)])
+        elif op == "log" and (found := self._tail(args[0], moved)) is not None:
+            yield "log-concave", chain(self[found[0]], BY_SIGN[found[1]], BY_SIGN[-1])
         elif op == "Pow" and args[0].op == "Abs" and known[args[1]][0] >= 1 and moved.isdisjoint(args[1].symbols):
             yield "distance", chain(self[args[0].args[0]], ANY, UP)
         if op == "Pow" and args[1] is HALF:
             yield "norm", Jet(ANY, self._step_of_root(args[0], 0), self._step_of_root(args[0], 1), ANY)
+
+    def _tail(self, node: Node, moved: frozenset[Node]) -> tuple[Node, int] | None:
+        """If it is a multiple of a tail of a log-concave law, which is log-concave too: its argument, and its way."""
+        scale, factors = split(node.terms[-1])
+        shift = subtract(node, node.terms[-1]).value
+        if len(factors) != 1 or type(shift) not in (int, Fraction) or self.known.flaws(law := factors[0]):
+            return None
+        if law.op not in _TAILS or not all(moved.isdisjoint(each.symbols) for each in law.args[1:]):
+            return None
+        low, high, way = _TAILS[law.op]
+        is_tail = shift + scale * (low if scale > 0 else high) == 0
+        return (law.args[0], way if scale > 0 else -way) if is_tail and self.known.is_positive(node) else None
 
     def _step_of_root(self, inner: Node, k: int) -> Interval:
         """A root moves by at most the root of its argument's move, and a norm by at most the norm of the step."""
@@ -195,6 +213,13 @@ class Jets(dict[Node, Jet]):
             crossed = times(limit.first, term.second), times(limit.second, term.first)
             mixed.append(times(way, plus(chain(limit, gain, times(bend, UP)).mixed, *crossed)))
         return Jet(ANY, plus(*steps[0]), plus(*steps[1]), plus(*mixed))
+
+    def _integral(self, node: Node) -> Jet:
+        body, variable, *ends = node.args
+        inner, way = self.known.under(node)
+        if inner.flaws(body) or any(not self._moved.isdisjoint(each.symbols) for each in (variable, *ends)):
+            return UNKNOWN
+        return Jet(*(times(way, span) for span in self._within(inner, variable, self._repeats)[body]))
 
     def _share(self, share: Share) -> Jet:
         _, index, start, end = share.series.args
@@ -270,5 +295,6 @@ _STRUCTURES = {
     "LambdaMax": Jets._largest_eigenvalue,
     "Sum": Jets._series,
     "Product": Jets._series,
+    "Integral": Jets._integral,
     "Of": Jets._composite,
 }

@@ -1,73 +1,179 @@
-"""A table against the lattice inequality itself, at every pair of points. Infinite values can make that necessary."""
+"""A table against the definition of a property itself, at every pair of points."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
+from functools import cache, cached_property, reduce
+from itertools import product
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .errors import TooLarge, Undefined
+from .errors import TooLarge, Undefined, require
 from .metering import spend
-from .points import operate, order
-from .tables import Table, array_shape, classes
+from .points import operate, order, sign
+from .tables import Fractions, Table, array_shape, classes
 
-MAX_PAIRED_POINTS = 2**12
-_ENTRIES_A_STEP = 50
+MAX_PAIRED_POINTS = 2**13
+OPEN = 2
+"""In place of a sign, where two sums cannot be compared."""
+
+_ENTRIES_A_STEP = 200
+_BATCH = 2**21
 
 
 class Listing:
-    """A table's distinct `values`, and for each flat index its label and its coordinates."""
+    """A table's distinct `values`, and for each flat index its label."""
 
     def __init__(self, table: Table) -> None:
-        self.shape = array_shape(table.shape)
-        arrays: list[Any] = [
-            table.infinite,
-            table.rational and table.rational.numerators,
-            *(part.labels for part in table.parts),
-        ]
+        self.table, self.shape = table, array_shape(table.shape)
+        arrays: list[Any] = [table.infinite, table.rational and table.rational.numerators]
+        arrays += (part.labels for part in table.parts)
         labels, places = classes(*(np.broadcast_to(each, self.shape) for each in arrays if each is not None))
         self.labels = labels.ravel()
         spend(10 * len(places))
         self.values = [table.value(np.unravel_index(place, self.shape)) for place in places]
+        self._exactly = cache(self._order)
 
-    def compare(self, greater: Sequence[np.ndarray], lesser: Sequence[np.ndarray]) -> np.ndarray:
-        """For rows of coordinates, the sign of the sum at `greater` less that at `lesser`; 2 where one has no value."""
-        labels = [self.labels[np.ravel_multi_index(tuple(each.T), self.shape)] for each in (*greater, *lesser)]
-        kinds, places = classes(*labels)
-        spend(len(kinds) // _ENTRIES_A_STEP + 5 * len(places))
-        signs = []
-        for place in places:
-            values = [self.values[each[place]] for each in labels]
-            try:
-                signs.append(order(operate("Add", values[: len(greater)]), operate("Add", values[len(greater) :])))
-            except Undefined:
-                signs.append(2)
-        return np.array(signs)[kinds]
+    @cached_property
+    def _whole(self) -> np.ndarray | None:
+        """The values times one positive number, in a type that holds a product of two."""
+        is_rational = all(hasattr(each, "denominator") for each in self.values)
+        found = Fractions.of(self.values, np.arange(len(self.values))) if is_rational else None
+        return None if found is None else found.widened(2 * found.size**2 + 4)
+
+    def flat(self, points: np.ndarray) -> np.ndarray:
+        return np.ravel_multi_index(tuple(points.T), self.shape, mode="clip")
+
+    def compare(self, greater: Sequence[np.ndarray], lesser: Sequence[np.ndarray], op: str = "Add") -> np.ndarray:
+        """For rows of coordinates, the sign of the sum or product at `greater` less that at as many `lesser`."""
+        labels = [self.labels[self.flat(each)] for each in (*greater, *lesser)]
+        spend(10 + len(labels[0]) // 20)
+        if self._whole is not None:
+            values, join = [self._whole[each] for each in labels], np.add if op == "Add" else np.multiply
+            return np.sign(reduce(join, values[: len(greater)]) - reduce(join, values[len(greater) :])).astype(int)
+        kinds, places = classes(*labels) if len(labels[0]) else (labels[0], labels[0])
+        return np.array([self._exactly(op, *(int(each[place]) for each in labels)) for place in places], int)[kinds]
+
+    def _order(self, op: str, *labels: int) -> int:
+        values = [self.values[label] for label in labels]
+        try:
+            return order(operate(op, values[: len(values) // 2]), operate(op, values[len(values) // 2 :]))
+        except Undefined:
+            return OPEN
 
 
-def failing_pair(table: Table, way: int, strict: bool) -> tuple[tuple[int, ...], tuple[int, ...]] | None:
-    """Two indices at which `way` times the table breaks supermodularity."""
-    if math.prod(table.shape) > MAX_PAIRED_POINTS:
-        raise TooLarge(f"All pairs are tried on at most {MAX_PAIRED_POINTS:,} points.")
-    listing = Listing(table)
-    points, is_open = np.indices(listing.shape).reshape(len(listing.shape), -1).T, False
-    for k, point in enumerate(points):
-        others = points[k + 1 :][(points[k + 1 :] < point).any(axis=1)]
-        if len(others):
-            signs = listing.compare(
-                [np.minimum(point, others), np.maximum(point, others)], [others, np.broadcast_to(point, others.shape)]
-            )
-            is_open |= bool((signs == 2).any())
-            if len(failing := others[(signs != 2) & (way * signs < strict)]):
-                return tuple(_in_table(each, table) for each in (failing[0], point))  # type: ignore[return-value]
+class Breach(NamedTuple):
+    """Two indices that break a definition, and which of its clauses."""
+
+    a: tuple[int, ...]
+    b: tuple[int, ...]
+    clause: int
+
+
+def first_breach(
+    listing: Listing, name: str, strict: bool, inside: np.ndarray | None = None, sides: np.ndarray | None = None
+) -> Breach | None:
+    """Only points that are `inside`, by flat index, count. `sides` has 1, -1 or 0 for each coordinate."""
+    moving = [axis for axis, length in enumerate(listing.table.shape) if length > 1] or [0]
+    is_log, is_open = name.startswith("log-"), False
+    used = np.unique(listing.labels if inside is None else listing.labels[inside])
+    values = [listing.values[label] for label in used]
+    require(not is_log or all(sign(each) >= 0 and each != math.inf for each in values), "A value is negative or oo.")
+    is_local = inside is None and float not in map(type, values) and (not is_log or all(map(sign, values)))
+    for a, b in _pairs(listing, name, is_local, inside, None if sides is None else sides[moving]):
+        for clause, fails, may_fail in _failures(listing, name, strict, a, b, inside):
+            if fails.any():
+                found = (dict(zip(moving, each[fails.argmax()].tolist())) for each in (a, b))
+                first, second = (tuple(at.get(axis, 0) for axis in range(len(listing.table.shape))) for at in found)
+                return Breach(first, second, moving[clause] if name == "M-natural concave" else clause)
+            is_open |= bool(may_fail.any())
     if is_open:
         raise Undefined("Infinite values of both signs cannot be added. Leave them out of the box.")
     return None
 
 
-def _in_table(index: np.ndarray, table: Table) -> tuple[int, ...]:
-    """With the coordinates that take one value."""
-    places = iter(index.tolist())
-    return tuple(next(places) if length > 1 else 0 for length in table.shape)
+def failing_pair(table: Table, way: int, strict: bool) -> tuple[tuple[int, ...], tuple[int, ...]] | None:
+    """Two indices at which `way` times the table breaks supermodularity."""
+    found = first_breach(Listing(table), "supermodular" if way > 0 else "submodular", strict)
+    return found and found[:2]
+
+
+def _pairs(
+    listing: Listing, name: str, is_local: bool, inside: np.ndarray | None, sides: np.ndarray | None
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Batches of the pairs that the definition speaks of."""
+    points = np.indices(listing.shape, np.int32).reshape(len(listing.shape), -1).T
+    points = points if inside is None else points[inside]
+    is_local = is_local and name not in ("quasisupermodular", "single crossing")
+    if is_local and 5 ** points.shape[1] < len(points):
+        gaps = np.array(list(product(range(-2, 3), repeat=points.shape[1])))
+        for gap in gaps[_counts(name, gaps, True, sides)]:
+            starts = points[((points + gap >= 0) & (points + gap < listing.shape)).all(axis=1)]
+            yield starts + gap, starts
+        return
+    if len(points) > MAX_PAIRED_POINTS:
+        raise TooLarge(f"All pairs are tried on at most {MAX_PAIRED_POINTS:,} points.")
+    start, rows = 0, 1
+    while start < len(points):
+        gaps = points[start : start + rows, None] - points
+        spend(gaps.size // _ENTRIES_A_STEP)
+        first, second = np.nonzero(_counts(name, gaps, is_local, sides))
+        yield points[start + first], points[second]
+        start, rows = start + rows, min(4 * rows, max(_BATCH // points.size, 1))
+
+
+def _counts(name: str, gaps: np.ndarray, is_local: bool, sides: np.ndarray | None) -> Any:
+    """Whether a pair with a - b = gap is to be tried. On a box of finite values near pairs do (Topkis; Murota)."""
+    rises, falls, sizes = (gaps > 0).any(axis=-1), (gaps < 0).any(axis=-1), np.abs(gaps)
+    if name == "monotone":
+        return falls & ~rises
+    if name == "L-natural convex":
+        return falls & (sizes.max(axis=-1) <= 2 if is_local else True)
+    if name == "M-natural concave":
+        return rises & (sizes.sum(axis=-1) + np.abs(gaps.sum(axis=-1)) <= 4 if is_local else True)
+    found = rises & falls & (True if sides is None else (gaps * sides == sizes).all(axis=-1))
+    if name == "DR-submodular":
+        found |= falls & ((gaps != 0).sum(axis=-1) == 1) & (gaps.sum(axis=-1) % 2 == 0)
+    return found & (sizes.sum(axis=-1) == 2 if is_local else True)
+
+
+def _failures(
+    listing: Listing, name: str, strict: bool, a: np.ndarray, b: np.ndarray, inside: np.ndarray | None
+) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
+    """For each clause: the pairs that break it, and those that may."""
+
+    def are_inside(*points: np.ndarray) -> Any:
+        return inside is None or reduce(np.logical_and, (inside[listing.flat(each)] for each in points))
+
+    low, high = np.minimum(a, b), np.maximum(a, b)
+    if name == "M-natural concave":
+        units = np.eye(a.shape[1] + 1, a.shape[1], dtype=a.dtype)
+        for i in range(a.shape[1]):
+            fails, may_fail = a[:, i] > b[:, i], a[:, i] > b[:, i]
+            for unit in units[::-1]:
+                (rows,) = np.nonzero(may_fail & ((b - a) @ unit >= unit.sum()))
+                moved = [a[rows] - units[i] + unit, b[rows] + units[i] - unit]
+                signs = np.where(are_inside(*moved), listing.compare(moved, [a[rows], b[rows]]), -1)
+                fails[rows] &= signs < 0
+                may_fail[rows] &= (signs < 0) | (signs == OPEN)
+            yield i, fails, may_fail
+        return
+    if name in ("quasisupermodular", "single crossing"):
+        before, after = listing.compare([a], [low]), listing.compare([high], [b])
+        for clause in (0, 1):
+            may_fail = (before >= (clause and not strict)) & ((after < (clause or strict)) | (after == OPEN))
+            may_fail &= are_inside(low, high)
+            yield clause, may_fail & (before != OPEN) & (after != OPEN), may_fail
+        return
+    if name in ("L-natural convex", "DR-submodular"):
+        is_line = name == "L-natural convex" or (a != b).sum(axis=1, keepdims=True) == 1
+        low, high = np.where(is_line, (a + b) // 2, low), np.where(is_line, (a + b + 1) // 2, high)
+    sides = ([b], [a]) if name == "monotone" else ([low, high], [a, b])
+    signs = listing.compare(sides[0], sides[1], "Mul" if name.startswith("log-") else "Add")
+    ways = -1 if name.endswith(("submodular", "convex")) else 1
+    if name == "DR-submodular":
+        ways = np.where(is_line, 1, -1).ravel()  # type: ignore[assignment]
+    counted = are_inside(low, high)
+    yield 0, counted & (signs != OPEN) & (ways * signs < strict), counted & (signs == OPEN)

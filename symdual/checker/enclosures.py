@@ -11,8 +11,26 @@ from typing import Any
 from . import images, intervals
 from .balls import attempt
 from .constants import ball
+from .convergence import converges
 from .functions import COUNTING, SMOOTH, ball_operation
-from .graph import NAN, ONE, RELATIONS, TRUE, Node, add, affine, apply, number, split, substitute, subtract, sure_parts
+from .graph import (
+    INFINITY,
+    MINUS_INFINITY,
+    NAN,
+    ONE,
+    RELATIONS,
+    TRUE,
+    Node,
+    add,
+    affine,
+    apply,
+    call,
+    number,
+    split,
+    substitute,
+    subtract,
+    sure_parts,
+)
 from .intervals import ANY, BY_SIGN, INF, Interval
 from .laws import LAWS
 from .metering import spend
@@ -25,6 +43,13 @@ UNDEFINED, HOLDS_INFINITY, INFINITE = 1, 2, 4
 
 _TAKE_INFINITY = ("Max", "Min", "Abs", "sign", "floor", "ceiling", "exp", "log", "atan", "tanh", "erf", *RELATIONS)
 _KEEP_SIGN = ("atan", "tanh", "sinh", "asinh", "asin", "atanh", "erf", "erfi", "erfinv", "sign")
+_NEVER_THERE = {
+    "erf": Range(-1, 1, True, True),
+    "tanh": Range(-1, 1, True, True),
+    "erfc": Range(0, 2, True, True),
+    "call": Range(),
+}
+"""Ranges whose ends a finite argument does not reach."""
 _ALWAYS_WHOLE = ("floor", "ceiling", "sign", "nan")
 _KEEP_WHOLE = ("Add", "Mul", "Min", "Max", "Abs", "Mod", "Det", "binomial")
 
@@ -56,7 +81,7 @@ class Enclosures(dict[Node, Interval]):
         self._bounded = {fact.expr.symbols for fact in region.facts}
         for expr, strict in region.facts:
             scale, core, shift = affine(expr)
-            limit = Range(0, open_low=strict).scaled(1 / Fraction(scale), -shift / Fraction(scale))
+            limit = _limit(scale, shift, strict)
             self._bounds[core] = self._bounds.get(core, limit).within(limit)
 
     def flaws(self, node: Node) -> int:
@@ -88,6 +113,7 @@ class Enclosures(dict[Node, Interval]):
         if node.op == "symbol":
             return self.region[node]
         found = Range(*self[node]).within(_range_of_signs(self.signs(node))).within(self._by_facts(node) or Range())
+        found = found.within(_NEVER_THERE.get(node.op, found))
         if node.op == "exp" or (node.op == "Pow" and self.is_positive(node.args[0])):
             ways = self.signs(node.args[-1])
             ways = ways if node.op == "exp" else product_signs(ways, self.signs(subtract(node.args[0], ONE)))
@@ -164,14 +190,20 @@ class Enclosures(dict[Node, Interval]):
             span = self[node] = self.region[node].span
             return span
         spend(6 + 2 * len(node.args))
-        if node.op in ("Piecewise", "Sum", "Product", "Of"):
+        if node.op == "Integral":
+            span, flaws = self._integral(node)
+        elif node.op in ("Piecewise", "Sum", "Product", "Of"):
             span, flaws = self._piecewise(node) if node.op == "Piecewise" else self._binder(node)
         else:
             span = self._compound(node, [self[arg] for arg in node.args])
             flaws = 0 if node.is_polynomial else self._flaws_of(node, span)
         if flaws and node not in self._granted:
             self._flaws[node] = flaws
-        if self._bounds and not self._flaws.get(node, 0) & HOLDS_INFINITY and (known := self._by_facts(node)):
+        if (
+            (self._bounds or node.op == "call")
+            and not self._flaws.get(node, 0) & HOLDS_INFINITY
+            and (known := self._by_facts(node))
+        ):
             span = intervals.meet(span, known.span)
         if (type(span[0]) is Fraction or type(span[1]) is Fraction) and self.is_whole(node):
             span = intervals.rounded(span, math.ceil, math.floor)
@@ -181,10 +213,23 @@ class Enclosures(dict[Node, Interval]):
         return span
 
     def _by_facts(self, node: Node) -> Range | None:
-        if node.symbols not in self._bounded:
-            return None
-        scale, core, shift = affine(node)
-        return self._bounds[core].scaled(scale, shift) if core in self._bounds else None
+        found = self.by_laws(node) if node.op == "call" and self.region.laws else None
+        if node.symbols in self._bounded:
+            scale, core, shift = affine(node)
+            if core in self._bounds:
+                return self._bounds[core].scaled(scale, shift).within(found or Range())
+        return found
+
+    def by_laws(self, node: Node) -> Range:
+        """From those that bound this function or derivative alone, and reach its arguments."""
+        found = Range()
+        for (expr, strict), bound in self.region.laws:
+            scale, core, shift = affine(expr)
+            own = call(node.value[0], node.value[1], [each for each, _ in bound])
+            is_about = len(bound) == len(node.args) and core == affine(own)[1]
+            if is_about and all(extent.covers(self.range_of(arg)) for (_, extent), arg in zip(bound, node.args)):
+                found = found.within(_limit(scale, shift, strict))
+        return found
 
     def _is_whole(self, node: Node) -> bool:
         op, args = node.op, node.args
@@ -368,13 +413,30 @@ class Enclosures(dict[Node, Interval]):
         least = self.binding(index, _integers(*self[first]))[body][0] if has_lead else -INF
         return intervals.meet((least, INF), intervals.times(count, term)), flaws
 
+    def under(self, integral: Node) -> tuple[Enclosures, Interval]:
+        """Those in which its variable is between its ends, and the sign of its length."""
+        _, variable, start, end = integral.args
+        is_forward = end is INFINITY or start is MINUS_INFINITY or self[subtract(end, start)][0] >= 0
+        low, high = (self[start][0], self[end][1]) if is_forward else intervals.hull([self[start], self[end]])
+        return self.binding(variable, Range(low, high, low < high, low < high)), BY_SIGN[int(is_forward)]
+
+    def _integral(self, node: Node) -> tuple[Interval, int]:
+        inner, way = self.under(node)
+        body, variable, start, end = node.args
+        tails = [side for side, at, far in ((-1, start, MINUS_INFINITY), (1, end, INFINITY)) if at is far]
+        ends = [at for at, far in ((start, MINUS_INFINITY), (end, INFINITY)) if at is not far]
+        if inner.flaws(body) or any(map(self.flaws, ends)) or not converges(body, variable, tails, inner):
+            self.doubts[node] = None
+            return intervals.times(way, inner[body]), UNDEFINED
+        return intervals.times(way, inner[body]), 0
+
     def _signs_by_form(self, node: Node) -> Signs:
         op, args = node.op, node.args
         spend(2 + len(args))
         if op == "Add":
             found, (scale, rest) = reduce(sum_signs, map(self.signs, args)), split(args[-1])
-            if len(args) == 2 and args[0].op == "number" and len(rest) == 1 and rest[0].op == "symbol":
-                found &= self.region[rest[0]].scaled(scale, args[0].value).signs
+            if len(args) == 2 and args[0].op == "number" and len(rest) == 1 and rest[0].op in ("symbol", *_NEVER_THERE):
+                found &= self.range_of(rest[0]).scaled(scale, args[0].value).signs
             return found - NULL if self._is_off_grid(node) else found
         if op == "Mul":
             return reduce(product_signs, map(self.signs, args))
@@ -427,6 +489,11 @@ def _integers(low: Any, high: Any) -> Range:
     """Those between the ends, or one if there is none."""
     low, high = intervals.rounded((low, high), math.ceil, math.floor)
     return Range(low, max(low, high), whole=True)
+
+
+def _limit(scale: Any, shift: Any, strict: bool) -> Range:
+    """The t for which scale*t + shift is not negative, or is positive."""
+    return Range(0, open_low=strict).scaled(1 / Fraction(scale), -shift / Fraction(scale))
 
 
 def _range_of_signs(signs: Signs) -> Range:

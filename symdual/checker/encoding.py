@@ -26,7 +26,7 @@ _ARITIES = (
     (1, ("Abs", "sign", "floor", "ceiling", *SMOOTH, *COUNTING)),
     (2, ("Pow", "Mod", *SPECIAL, *RELATIONS)),
     (3, ("Of",)),
-    (4, ("Sum", "Product")),
+    (4, ("Sum", "Product", "Integral")),
     *((len(law.slopes), (name,)) for name, law in LAWS.items()),
 )
 

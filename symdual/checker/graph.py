@@ -26,7 +26,7 @@ RELATIONS: dict[str, Callable[[Any, Any], Any]] = {
     "==": operator.eq,
     "!=": operator.ne,
 }
-BINDERS = ("Sum", "Product", "Of")
+BINDERS = ("Sum", "Product", "Of", "Integral")
 """The second argument is a symbol that is bound in the first. Of(outer, t, inner) is `outer` with `inner` for t."""
 
 MAX_DEPTH = 250
@@ -42,7 +42,7 @@ class Node:
     ----------
     op, args
         A function's name and its arguments. Those of a Piecewise are each value and its condition, in turn; of a
-        series, the term, the index and its ends; of Det, the entries; of LambdaMax, the lower triangle.
+        series or an integral, the term, the index and its ends; of Det, the entries; of LambdaMax, the lower triangle.
     value
         A number's rational, a symbol's name, or a "call"'s function and its order of derivative in each argument.
     key
@@ -117,7 +117,7 @@ def symbol(name: str) -> Node:
 
 
 def call(name: str, orders: Sequence[int], args: Sequence[Node]) -> Node:
-    """A function of which nothing is known but that it is finite, or one of its partial derivatives."""
+    """An undefined function, which is finite and smooth, or one of its partial derivatives."""
     return _node("call", tuple(args), (name, tuple(orders)))
 
 
@@ -278,7 +278,7 @@ def apply(op: str, *args: Node) -> Node:
             return _piecewise(args)
         case "Sum" | "Product":
             return _series(op, *args)
-        case "Of" | "root":
+        case "Of" | "Integral" | "root":
             return _node(op, args)
     return compare(op, *args) if op in RELATIONS else _folded(op, args)
 

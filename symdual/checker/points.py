@@ -77,8 +77,8 @@ class Point(dict[Node, Value]):
             value = self._inside(node, self[args[2]])
         elif op in ("Sum", "Product"):
             value = self._total(node)
-        elif op in ("symbol", "call"):
-            raise Rejected("A symbol or an unknown function has no value.")
+        elif op in ("symbol", "call", "Integral"):
+            raise Rejected("A symbol, an unknown function or an integral is not evaluated.")
         else:
             value = operate(op, [self[arg] for arg in args])
         self[node] = value

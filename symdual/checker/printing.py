@@ -51,6 +51,15 @@ def statement_text(statement: Statement, holds: bool) -> str:
     lines += (
         f"  {text_of(each)} in {' or '.join(map(span_text, spans))}" for each, spans in statement.variables.items()
     )
+    if statement.arrays:
+        first, last = map(text_of, statement.indices)
+        lines.append(
+            f"  with an entry of {', '.join(map(text_of, statement.arrays))} at each index from {first} to {last}"
+        )
+    lines += [f"  on the domain {text_of(statement.domain)}"] * (statement.domain is not TRUE)
+    for (expr, strict), bound in statement.laws:
+        ranges = "".join(f", for every {text_of(each)} in {extent}" for each, extent in bound)
+        lines.append(f"  given {text_of(expr)} {'>' if strict else '>='} 0{ranges}")
     lines += (f"  for every parameter {text_of(each)} in {extent}" for each, extent in statement.parameters.items())
     lines += [f"  given {text_of(statement.given)}"] * (statement.given is not TRUE)
     return "\n".join([*lines, *(f"  where {text_of(each)} is finite and real" for each in statement.granted)])

@@ -9,18 +9,21 @@ from typing import Any
 
 import numpy as np
 
+from . import discrete, lattices, refutations  # noqa: F401  (for their rules)
 from .arrays import listed_table
 from .constants import taking_the_word_of
 from .definitions import Listing
+from .enclosures import enclosures
 from .encoding import GraphReader, GraphWriter, read_integer, write_integer
 from .errors import require
-from .graph import Node
+from .graph import ONE, Node, parts, symbol
 from .kernel import Theorem, fits
 from .points import Point, node_of
 from .printing import statement_text
 from .ranges import Range
+from .regions import Fact, Law, Region
 from .reports import Report
-from .statements import PROPERTIES, Fails, Holds, Span, Statement, share_of
+from .statements import DISCRETE, LOGARITHMIC, ORDINAL, PROPERTIES, TWO_SIDED, Fails, Holds, Span, Statement, share_of
 from .tables import Fractions, Table, array_shape, integer_type
 
 FORMAT, VERSION = "symdual proof", 1
@@ -53,10 +56,16 @@ def _write_statement(statement: Statement) -> dict[str, Any]:
         "function": writer[function] if isinstance(function, Node) else _write_table(function, writer),
         "ranges": [_write_range(*item, writer) for item in statement.variables.items()],
         "sides": statement.sides and [[each.value for each in side] for side in statement.sides],
+        "domain": writer[statement.domain],
+        "arrays": [writer[each] for each in (*statement.indices, *statement.arrays)] if statement.arrays else [],
         "assumptions": {
             "parameters": [_write_range(*item, writer) for item in spans.items()],
             "given": writer[statement.given],
             "finite": [writer[each] for each in statement.granted],
+            "laws": [
+                [writer[expr], strict, *(_write_range(each, [Span.of(extent)], writer) for each, extent in bound)]
+                for (expr, strict), bound in statement.laws
+            ],
         },
         "graph": writer.lines,
     }
@@ -88,8 +97,11 @@ def read_statement(data: Any) -> Statement:
         len(parameters) == len(spans) and parameters.keys().isdisjoint(variables),
         "A parameter has no plain range of its own.",
     )
-    require(data["property"] in PROPERTIES and type(data["strict"]) is bool, "The property is unknown.")
-    require((sides is None) != (data["property"] == "increasing differences"), "The sides do not suit the property.")
+    require(
+        data["property"] in (*PROPERTIES, *LOGARITHMIC, *ORDINAL, *DISCRETE) and type(data["strict"]) is bool,
+        "The property is unknown.",
+    )
+    require((sides is None) != (data["property"] in TWO_SIDED), "The sides do not suit the property.")
     if sides is not None:
         by_name = {each.value: each for each in variables}
         first, second = sides = tuple(tuple(by_name[name] for name in side) for side in sides)
@@ -113,7 +125,32 @@ def read_statement(data: Any) -> Statement:
         all(each.symbols <= symbols for each in inside) and symbols.isdisjoint(map(share_of, variables)),
         "A symbol has no range.",
     )
-    return Statement(data["property"], function, variables, parameters, given, granted, data["strict"], sides)
+    is_whole = all(len(spans) == 1 and spans[0].whole for spans in variables.values())
+    require(data["property"] not in DISCRETE or (is_whole and not data["strict"]), "The property is for integers.")
+    domain, laws = reader.node(data["domain"], True), tuple(_read_law(each, reader) for each in assumptions["laws"])
+    first, last, *arrays = map(reader.node, data["arrays"]) if data["arrays"] else (ONE, ONE)
+    for (expr, _), bound in laws:
+        own = {each for each, _ in bound}
+        require(own.isdisjoint(symbols) and expr.symbols - own <= parameters.keys(), "A law holds a variable.")
+    outside = [given, domain, first, last, *(law.fact.expr for law in laws)]
+    outside += (end for each in variables.values() for span in each for end in span[:2])
+    named = {symbol(part.value[0]) for each in outside for part in parts(each) if part.op == "call"}
+    named.update(domain.symbols, *(each.symbols for each in inside))
+    is_whole = all(each.symbols <= parameters.keys() for each in (first, last)) and all(
+        enclosures(Region(parameters)).is_whole(each) and each.is_polynomial for each in (first, last)
+    )
+    require(is_whole and named.isdisjoint(arrays) and set(arrays) <= variables.keys(), "An array is malformed.")
+    require(domain.symbols <= symbols, "A symbol has no range.")
+    own_fields = data["strict"], sides, domain, laws, tuple(dict.fromkeys(arrays)), (first, last)
+    return Statement(data["property"], function, variables, parameters, given, granted, *own_fields)
+
+
+def _read_law(data: Any, reader: GraphReader) -> Law:
+    place, strict, *ranges = data
+    bound = [(each, spans[0].plain) for each, spans in _read_ranges(ranges, reader).items() if len(spans) == 1]
+    is_whole = type(strict) is bool and len(bound) == len(ranges) and all(extent for _, extent in bound)
+    require(is_whole, "A law is malformed.")
+    return Law(Fact(reader.node(place), strict), tuple(bound))  # type: ignore[arg-type]
 
 
 def _read_ranges(data: Any, reader: GraphReader) -> dict[Node, list[Span]]:

@@ -50,6 +50,9 @@ class Range(NamedTuple):
             high = math.floor(high) if closed else math.ceil(high) - 1
         return Range(low, high, whole=True)
 
+    def covers(self, other: Range) -> bool:
+        return other.within(self) == other.within(Range()) and (other.whole or not self.whole)
+
     def relaxed(self) -> Range:
         return self._replace(whole=False)
 

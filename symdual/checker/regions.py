@@ -22,6 +22,13 @@ class Fact(NamedTuple):
     strict: bool = False
 
 
+class Law(NamedTuple):
+    """What is given of undefined functions: `fact` holds for all values of the `bound` symbols in their ranges."""
+
+    fact: Fact
+    bound: tuple[tuple[Node, Range], ...] = ()
+
+
 @dataclass(frozen=True)
 class Region:
     """The points of `ranges` that meet the `facts`. A symbol without a range takes all reals.
@@ -37,6 +44,7 @@ class Region:
     ranges: Mapping[Node, Range]
     facts: tuple[Fact, ...] = ()
     granted: frozenset[Node] = frozenset()
+    laws: tuple[Law, ...] = ()
     cache: dict[str, Any] = field(default_factory=dict, init=False, compare=False, repr=False)
 
     def __hash__(self) -> int:
@@ -60,8 +68,8 @@ class Region:
 
     def only(self, symbols: Iterable[Node]) -> Region:
         """Without the ranges that neither these symbols nor the facts need."""
-        needed = set(symbols).union(*(fact.expr.symbols for fact in self.facts))
-        if len(needed) >= len(self.ranges):
+        needed = set(symbols).union(*(fact.expr.symbols for fact in (*self.facts, *(law.fact for law in self.laws))))
+        if needed >= self.ranges.keys():
             return self
         return replace(self, ranges={each: self.ranges[each] for each in needed if each in self.ranges})
 
@@ -70,7 +78,9 @@ class Region:
         symbols = frozenset(symbols)
         facts = tuple(fact for fact in self.facts if fact.expr.symbols.isdisjoint(symbols))
         granted = frozenset(node for node in self.granted if node.symbols.isdisjoint(symbols))
-        return self if (facts, granted) == (self.facts, self.granted) else replace(self, facts=facts, granted=granted)
+        laws = tuple(law for law in self.laws if law.fact.expr.symbols.isdisjoint(symbols))
+        is_same = (facts, granted, laws) == (self.facts, self.granted, self.laws)
+        return self if is_same else Region(self.ranges, facts, granted, laws)
 
     def assuming(self, *facts: Fact) -> Region:
         """A fact that only bounds one symbol goes into its range."""
@@ -90,7 +100,8 @@ class Region:
         facts = [fact._replace(expr=substitute(fact.expr, values)) for fact in self.facts]
         facts += (fact for each, value in values.items() for fact in between(value, self[each]))
         ranges = {each: extent for each, extent in self.ranges.items() if each not in values}
-        return Region(ranges, (), frozenset(substitute(node, values) for node in self.granted)).assuming(*facts)
+        granted = frozenset(substitute(node, values) for node in self.granted)
+        return Region(ranges, (), granted, self.forgetting(values).laws).assuming(*facts)
 
 
 def between(value: Node, extent: Range) -> list[Fact]:

@@ -2,23 +2,22 @@
 
 from __future__ import annotations
 
+import builtins
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from fractions import Fraction
+from dataclasses import dataclass, field, replace
 from itertools import pairwise, product
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, ClassVar, NamedTuple
 
 from . import graph
 from .differences import first_failure
-from .enclosures import HOLDS_INFINITY, UNDEFINED, enclosures
+from .enclosures import UNDEFINED
 from .errors import Rejected, TooLarge, require
-from .graph import INFINITY, MINUS_INFINITY, TRUE, Node, add, multiply, number, scaled, substitute, subtract
+from .graph import INFINITY, MINUS_INFINITY, ONE, TRUE, Node, add, multiply, scaled, substitute, subtract
 from .intervals import INF
-from .kernel import Defined, Differences, Goal, Sign, rule
+from .kernel import Defined, Differences, Goal, rule
 from .metering import spend
-from .points import Point, Value, node_of, operate, order
 from .ranges import Range
-from .regions import Fact, Region
+from .regions import Fact, Law, Region
 from .rules.general import FINITE
 from .tables import Table
 
@@ -31,8 +30,10 @@ PROPERTIES: dict[str, list[tuple[int, int, bool]]] = {
     "DR-submodular": [(-1, 2, False), (-1, 2, True)],
 }
 """For each kind of difference in it: the sign, the order, and whether it is twice along one variable."""
-
-Coordinates: TypeAlias = dict[Node, Value]
+LOGARITHMIC = {"log-supermodular": "supermodular", "log-submodular": "submodular"}
+ORDINAL = {"quasisupermodular": "supermodular", "single crossing": "increasing differences"}
+L_NATURAL, M_NATURAL = DISCRETE = "L-natural convex", "M-natural concave"
+TWO_SIDED = ("increasing differences", "single crossing")
 
 
 class Span(NamedTuple):
@@ -72,12 +73,21 @@ class Span(NamedTuple):
         return Range(0, 1, self.open_low, self.open_high), add(self.low, multiply(width, share)), [Fact(width, True)]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Statement:
     """`function` has `property` on the box of `variables`, and a value all over it.
 
     That is for all `parameters` that meet `given`, keep the ends of each real range apart, and make `granted` finite.
     A variable has one span, or several plain ones in rising order. With `sides`, only pairs across them count.
+
+    Attributes
+    ----------
+    domain
+        Only its points count, and need a value. An inequality is claimed where all its points lie there.
+    laws
+        What is given of undefined functions.
+    arrays, indices
+        The variables that stand for one variable at each of at least one index. An entry is a "call" of that name.
     """
 
     property: str
@@ -88,8 +98,25 @@ class Statement:
     granted: tuple[Node, ...] = ()
     strict: bool = False
     sides: tuple[tuple[Node, ...], tuple[Node, ...]] | None = None
+    domain: Node = TRUE
+    laws: tuple[Law, ...] = ()
+    arrays: tuple[Node, ...] = ()
+    indices: tuple[Node, Node] = (ONE, ONE)
+
+    def __hash__(self) -> int:
+        return hash((self.property, self.function, self.given))
+
+    def but(self, **changes: Any) -> Statement:
+        return replace(self, **changes)
+
+    @builtins.property
+    def expr(self) -> Node:
+        if not isinstance(self.function, Node):
+            raise Rejected("A table is checked entry by entry.")
+        return self.function
 
     def claims(self, expr: Node, region: Region, names: Mapping[Node, Node], finite: bool) -> Iterator[Differences]:
+        require(self.property in PROPERTIES, "The property is not the sign of some differences.")
         first, second = (tuple(map(names.__getitem__, side)) for side in self.sides or (self.variables,) * 2)
         for way, count, repeats in PROPERTIES[self.property]:
             yield Differences(
@@ -107,7 +134,10 @@ class Statement:
                 *(f.expr for f in case if not f.expr.is_wild),
             ]
             region = Region(
-                {**self.parameters, **ranges}, (), frozenset(each for each in granted if not each.is_polynomial)
+                {**self.parameters, **ranges},
+                (),
+                frozenset(each for each in granted if not each.is_polynomial),
+                self.laws,
             )
             if not (region := region.assuming(*case, *facts)).is_empty:
                 yield region
@@ -134,13 +164,18 @@ def cases_of(condition: Node) -> list[list[Fact]]:
 @dataclass(frozen=True)
 class Holds:
     statement: Statement
+    region: ClassVar[Region] = Region({})
 
 
 @dataclass(frozen=True)
 class Fails:
-    """For all of the statement's parameters, two points break the definition if the function has values there."""
+    """For all of the statement's parameters, two points break the definition if the function has values there.
+
+    That is for some length of its arrays, and some undefined functions that obey its laws.
+    """
 
     statement: Statement
+    region: ClassVar[Region] = Region({})
 
 
 def share_of(variable: Node) -> Node:
@@ -170,7 +205,7 @@ def _stretches(
 
 def boxes(statement: Statement, is_filled: bool) -> Iterator[tuple[Node, Region, dict[Node, Node], dict[Node, Node]]]:
     """The function on each region, with the symbol that stands for each variable and the variable's value in that."""
-    assert isinstance(statement.function, Node)
+    require(not statement.arrays, "An array has no one box.")
     for box in product(*(list(_stretches(each, spans, is_filled)) for each, spans in statement.variables.items())):
         spend(10 + len(box))
         names = {variable: symbol for variable, (symbol, *_) in zip(statement.variables, box)}
@@ -178,15 +213,16 @@ def boxes(statement: Statement, is_filled: bool) -> Iterator[tuple[Node, Region,
             variable: value for variable, (_, _, value, _) in zip(statement.variables, box) if value is not variable
         }
         ranges, facts = {symbol: extent for symbol, extent, *_ in box}, [fact for *_, facts in box for fact in facts]
-        for region in statement.regions(ranges, facts, values):
-            yield substitute(statement.function, values), region, names, values
+        for case in cases_of(substitute(statement.domain, values)):
+            for region in statement.regions(ranges, facts + case, values):
+                yield substitute(statement.expr, values), region, names, values
 
 
 @rule(Holds, bool, bool)
 def definition(goal: Holds, finite: bool, is_filled: bool) -> Iterator[Goal]:
     """A property is the sign of some differences. Holes in a range are filled, or else crossed in one step."""
     statement = goal.statement
-    require(isinstance(statement.function, Node), "A table is checked entry by entry.")
+    require(statement.domain is TRUE, "Steps may leave the domain.")
     has_holes = not is_filled and any(len(spans) > 1 for spans in statement.variables.values())
     require(not has_holes or (finite and statement.property != "DR-submodular"), "These holes cannot be crossed.")
     for expr, region, names, _ in boxes(statement, is_filled):
@@ -206,113 +242,9 @@ def table_steps(statement: Statement) -> Iterator[tuple[int, list[tuple[int, ...
 def entries(goal: Holds) -> Sequence[Goal]:
     """No difference between neighbours in a table fails. A rejection carries the axes and index of one that does."""
     table = goal.statement.function
-    if not isinstance(table, Table):
-        raise Rejected("It is no table.")
+    if not isinstance(table, Table) or goal.statement.domain is not TRUE:
+        raise Rejected("It is no table on a box.")
     for way, steps in table_steps(goal.statement):
         if (failure := first_failure(table, steps, way, goal.statement.strict)) is not None:
             raise Rejected("An entry breaks it.", failure)
     return ()
-
-
-def corners(statement: Statement, a: Coordinates, b: Coordinates) -> tuple[list[Coordinates], list[Coordinates]]:
-    """Points such that, by the definition, the sum of the values at the first is at least that at the second."""
-    ways = {each: way for each in a if a[each] is not b[each] and (way := order(b[each], a[each]))}
-    low, high = ({**a, **{each: b[each] for each, way in ways.items() if way == side}} for side in (-1, 1))
-    if statement.property == "monotone":
-        require(set(ways.values()) == {1}, "The first point must lie below the second.")
-        return [b], [a]
-    if statement.property == "DR-submodular" and len(ways) == 1:
-        middle = a | {each: operate("Mul", [Fraction(1, 2), operate("Add", [a[each], b[each]])]) for each in ways}
-        return [middle, middle], [a, b]
-    require(len(set(ways.values())) == 2, "Neither point may lie below the other.")
-    is_across = statement.sides is None or (len(ways) == 2 and all(ways.keys() & side for side in statement.sides))
-    require(is_across, "The points must differ in one variable of each side.")
-    return ([low, high], [a, b]) if PROPERTIES[statement.property][0][0] > 0 else ([a, b], [low, high])
-
-
-def _is_in(value: Value, span: Span) -> bool:
-    point = node_of(value)
-    is_whole = not span.whole or type(value) is int
-    return is_whole and all(
-        order(Point()[margin], 0) >= strict for margin, strict in span.margins(point) if not margin.symbols
-    )
-
-
-@rule(Fails, [Node], [Node], bool)
-def witness(goal: Fails, first: list[Node], second: list[Node], by_cell: bool) -> Iterator[Goal]:
-    """These two points break the definition. In a real range whose ends hold parameters, a coordinate is a share.
-
-    With parameters the sums at the corners are compared as expressions, or `by_cell` through the opposite property
-    on the box between the points.
-    """
-    statement, expr = goal.statement, goal.statement.function
-    spans, facts, values = dict(statement.variables), list[Fact](), {}
-    for variable, (span, *_) in statement.variables.items():
-        if not span.whole and span.low.symbols | span.high.symbols:
-            extent, values[variable], apart = span.by_share(variable)
-            spans[variable], facts = (
-                [Span.of(Range(extent.low, extent.high, span.open_low, span.open_high))],
-                facts + apart,
-            )
-    a, b = ({each: Point()[value] for each, value in zip(spans, point, strict=True)} for point in (first, second))
-    b = {each: value if order(value, a[each]) else a[each] for each, value in b.items()}
-    greater, lesser = corners(statement, a, b)
-    for variable, each in spans.items():
-        for value in {point[variable] for point in greater + lesser}:
-            require(
-                type(value) is not float and any(_is_in(value, span) for span in each), "A point lies outside the box."
-            )
-    moved = [each for each in spans if len({point[each] for point in greater + lesser}) > 1]
-    if isinstance(expr, Node):
-        # Polynomial terms that lack a variable of the step cancel.
-        is_kept = frozenset(moved).issubset if len(moved) <= len(greater) else frozenset(moved).intersection
-        expr = add(
-            *(term for term in substitute(expr, values).terms if not term.is_polynomial or is_kept(term.symbols))
-        )
-    if not statement.parameters and not (
-        isinstance(expr, Node) and any(part.op == "call" for part in graph.parts(expr))
-    ):
-        sums = (operate("Add", [value_at(statement, expr, point) for point in side]) for side in (greater, lesser))
-        require(order(*sums) < statement.strict, "The points meet the definition.")
-        return
-    if not isinstance(expr, Node):
-        raise Rejected("A table has no parameters.")
-    for region in statement.regions({}, facts, values):
-        for point in (a, b):
-            margins = (each for v, (span, *_) in spans.items() for each in span.margins(node_of(point[v])))
-            yield from (Sign(margin, region, strict) for margin, strict in margins if margin.symbols)
-        if by_cell:
-            yield from _on_cell(statement, expr, region, a, b, moved)
-            continue
-        sides = [
-            [substitute(expr, {v: node_of(at) for v, at in each.items()}) for each in side]
-            for side in (greater, lesser)
-        ]
-        for value in dict.fromkeys(sides[0] + sides[1]):
-            require(
-                not any(enclosures(region).flaws(p) for p in graph.sure_parts(value) if not p.symbols),
-                "It has no value there.",
-            )
-            yield Defined(value, region, HOLDS_INFINITY)
-        yield Sign(subtract(add(*sides[1]), add(*sides[0])), region, not statement.strict)
-
-
-def value_at(statement: Statement, expr: Node | Table, point: Coordinates) -> Value:
-    if isinstance(expr, Node):
-        return Point(point)[expr]
-    index = [point[each] - span.low.value for each, (span,) in statement.variables.items()]
-    return expr.value([k for k, length in zip(index, expr.shape) if length > 1] or [0])
-
-
-def _on_cell(
-    statement: Statement, expr: Node, region: Region, a: Coordinates, b: Coordinates, moved: list[Node]
-) -> Iterator[Goal]:
-    way, count, _ = PROPERTIES[statement.property][0]
-    require(len(moved) <= count and Node not in map(type, (*a.values(), *b.values())), "The points span no cell.")
-    is_whole: Any = {each: all(span.whole for span in statement.variables[each]) for each in moved}
-    cell = region.with_ranges(
-        {each: Range(min(a[each], b[each]), max(a[each], b[each]), whole=is_whole[each]) for each in moved}
-    )
-    expr = scaled(-way, substitute(expr, {each: number(at) for each, at in a.items() if each not in moved}))
-    yield Defined(expr, cell, FINITE)
-    yield Differences(expr, cell, (moved[0],), (moved[-1],)[: count - 1], len(moved) < count, not statement.strict)

@@ -96,7 +96,7 @@ def unsupported(node: sp.Basic) -> InputError:
 def verbatim(kind: Any, args: Sequence[sp.Basic]) -> Any:
     """A node with just these arguments. Even with evaluate=False, many of SymPy's constructors sort or test them."""
     node = sp.Basic.__new__(kind, *args)
-    if issubclass(kind, sp.Add | sp.Mul | sp.Pow | sp.Sum | sp.Product):
+    if issubclass(kind, sp.Add | sp.Mul | sp.Pow | sp.Sum | sp.Product | sp.Integral):
         node.is_commutative = True
     elif issubclass(kind, LatticeOp | sp.Xor | sp.Equivalent):
         node._argset = frozenset(args)

@@ -36,6 +36,8 @@ def by_derivative(search: Search, goal: Differences, level: Level) -> Theorem | 
     premise = partial(_premise, search, level)
     if goal.expr.is_polynomial and not goal.strict and not any(goal.region[each].whole for each in goal.step):
         return integrated(search, goal, level)
+    if (found := _from_the_rim(search, goal, level)) is not None:
+        return found
     lists = openings(search, goal)
     attempts = (
         search.within(len(lists) - k, partial(search.by, goal, "interior", each, then=premise))
@@ -44,6 +46,20 @@ def by_derivative(search: Search, goal: Differences, level: Level) -> Theorem | 
     found = next(filter(None, attempts), None)
     is_tied = any(not fact.expr.symbols.isdisjoint(goal.step) for fact in goal.region.facts)
     return found or (integrated(search, goal, level) if is_tied else None)
+
+
+def _from_the_rim(search: Search, goal: Differences, level: Level) -> Theorem | None:
+    """On the border of a domain a derivative may be infinite."""
+
+    def premise(each: Goal) -> Theorem | None:
+        is_main = isinstance(each, Differences) and each.expr is goal.expr
+        return by_derivative(search, each, level) if is_main else search.prove(each, min(level, Level.CALCULUS))  # type: ignore[arg-type]
+
+    for expr, strict in goal.region.facts:
+        for variable in (each for each in goal.step if not strict and not goal.region[each].whole):
+            if (line := solved(expr, variable)) is not None:
+                return search.by(goal, "rim", expr, variable, 1 if line[0] > 0 else -1, then=premise)
+    return None
 
 
 def _premise(search: Search, level: Level, goal: Goal) -> Theorem | None:

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 from collections import deque
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from enum import IntEnum
 from fractions import Fraction
 from typing import Any
@@ -169,6 +169,16 @@ class Search:
                 proved[each.goal] = each.conclude([proved.get(half) or _late(half, splits, proved) for half in each])
             return proved[goal]
         return None
+
+    @contextmanager
+    def about(self, parameters: Iterable[Node]) -> Iterator[None]:
+        """For the work on another statement."""
+        before = self.parameters, self.confirm
+        self.parameters, self.confirm = frozenset(parameters), lambda *_: None
+        try:
+            yield
+        finally:
+            self.parameters, self.confirm = before
 
     def give_up(self, step: Differences) -> None:
         """Notes the step, if it is along variables that the user knows."""

@@ -38,7 +38,8 @@ from symdual.proofs.factoring import is_worth_expanding
 from symdual.proofs.refuting import by_table, refuter
 from symdual.proofs.samples import count_points
 from symdual.proofs.search import Hopeless, Level, Search
-from symdual.proofs.signs import with_lemmas
+from symdual.proofs.signs import absurd, with_lemmas
+from symdual.proofs.unknowns import by_integrand
 
 FEW_VARIABLES = 3
 _FIRST_SAMPLES, _LATER_SAMPLES = 10, 300
@@ -72,6 +73,9 @@ def prove_differences(search: Search, goal: Differences, level: Level) -> Theore
         return found
     if not goal.finite:
         return _with_infinities(search, goal, level)
+    has_terms = any(part.op in ("Integral", "Sum") for part in reached)
+    if has_terms and (found := search.within(2, partial(by_integrand, search, goal, level))):
+        return found
     is_one = len(goal.first) == 1 >= len(goal.second) and (goal.repeats or goal.first != goal.second)
     if (
         is_one
@@ -225,6 +229,7 @@ def _attempts(search: Search, goal: Differences, level: Level) -> Iterator[tuple
     yield 4, partial(by_composition, search, goal)
     yield 2, partial(_without_ruled_terms, search, goal, level)
     yield 2, partial(_at_knot, search, goal, level)
+    yield 2, partial(_by_indices, search, goal, level)
     for turn in (Level.CALCULUS, Level.FULL)[: 1 + (level is Level.FULL)]:
         if turn is Level.FULL:
             yield 2, partial(_refute, search, goal)
@@ -271,6 +276,15 @@ def _at_knot(search: Search, goal: Differences, level: Level) -> Theorem | None:
         elif may_jump(goal.expr, gap) and extent.low < root < extent.high and not goal.repeats:
             return search.by(goal, "split", variable, found[1], found[1], False, level=level)
     return None
+
+
+def _by_indices(search: Search, goal: Differences, level: Level) -> Theorem | None:
+    """By cases, on whether an entry of an array is one that moves."""
+    fixed = (each.args[0] for each in choices(goal.expr) if each.op == "==" and each.symbols.isdisjoint(goal.step))
+    if (gap := next(fixed, None)) is None or not goal.region.laws:
+        return None
+    then = lambda case: absurd(search, case) or search.prove(case, level)  # noqa: E731
+    return search.by(goal, "cases", gap, [[-1], [0], [1]], then=then)
 
 
 def _by_halving(search: Search, goal: Differences) -> Theorem | None:

@@ -36,6 +36,7 @@ from symdual.checker.rules.signs import places_of_change
 from symdual.proofs.factoring import factors_of, is_worth_expanding, product_of
 from symdual.proofs.samples import Values, count_points, hurried_sign, plain_value, points_in
 from symdual.proofs.search import Attempt, Hopeless, Level, Search
+from symdual.proofs.unknowns import by_unknowns
 
 _LISTED_POINTS = 512
 _MAX_FACTS_USED = 3
@@ -61,7 +62,7 @@ def prove_sign(search: Search, goal: Sign, level: Level) -> Theorem | None:
     if (gap := first_gap(expr)) is not None:
         ways = [[-1], [0], [1]] if may_jump(expr, gap) else [[-1, 0], [0, 1]]
         return search.by(goal, "cases", gap, ways, then=lambda case: absurd(search, case) or search.prove(case, level))
-    if found := _by_algebra(search, goal):
+    if found := _by_algebra(search, goal) or by_unknowns(search, goal, level):
         return found
     if level >= Level.CALCULUS and (found := with_lemmas(search, goal, partial(search.prove, level=level))):
         return found

@@ -26,6 +26,7 @@ from symdual.exact.operations import operation
 from symdual.expressions import build
 from symdual.expressions.box import Box, variable_name
 from symdual.expressions.nodes import is_series_index, is_variable, series_index, unsupported, variables_in, verbatim
+from symdual.reading.unknowns import INTEGRAL, origin
 
 _ATOMS: dict[sp.Basic, Node] = {
     **{constant: graph.apply(str(constant)) for constant in CONSTANTS},
@@ -36,6 +37,7 @@ _ATOMS: dict[sp.Basic, Node] = {
     sp.true: graph.TRUE,
     sp.false: graph.FALSE,
 }
+_INDICES = {"k0": "i", "k1": "l", "k2": "h"}
 _OWN = {kind.__name__: kind for kind in (*LAWS, Det)}
 
 
@@ -43,7 +45,7 @@ class Translation:
     """Gives each variable a symbol with a name of its own. Unless `keeps_unknown`, an unknown function is an error."""
 
     def __init__(self, keeps_unknown: bool = False) -> None:
-        self._keeps_unknown = keeps_unknown
+        self._keeps_unknown, self._has_primes = keeps_unknown, False
         self._nodes: dict[sp.Basic, Node] = dict(_ATOMS)
         self._meanings: dict[Node, Any] = {node: atom for atom, node in _ATOMS.items()}
         self._functions: dict[str, Any] = {}
@@ -105,11 +107,31 @@ class Translation:
     def _unknown(self, expr: Any) -> Node:
         """An undefined function or a derivative of one. Anything else is some function of its variables."""
         if isinstance(expr, AppliedUndef):
-            name = self._function_name(expr.func, expr.func.__name__)
-            return graph.call(name, [0] * len(expr.args), list(map(self._node, expr.args)))
+            args, (source, orders) = list(map(self._node, expr.args)), origin(expr.func, len(expr.args))
+            if source == INTEGRAL:
+                return graph.apply("Integral", *args)
+            name = self.array(source).value if isinstance(source, sp.IndexedBase) else str(source)
+            return graph.call(self._function_name(source, name), orders, args)
         symbols = sorted(variables_in(expr), key=str)
         name = self._function_name(sp.Lambda(tuple(symbols), expr), str(expr))
         return graph.call(name, [0] * len(symbols), list(map(self._node, symbols)))
+
+    def array(self, base: sp.IndexedBase) -> Node:
+        """The symbol whose name its entries are calls of."""
+        if base not in self._nodes:
+            name = str(base)
+            while name in self._functions or graph.symbol(name) in self._meanings:
+                name += "_"
+            self._nodes[base] = self.name(base, name)
+            self._functions[self._nodes[base].value] = base
+        return self._nodes[base]
+
+    def is_undefined(self, name: str) -> bool:
+        """Whether a call is of a function or array that the user left open, and not of one that we cannot evaluate."""
+        return not isinstance(self._functions[name], sp.Lambda)
+
+    def is_array(self, name: str) -> bool:
+        return isinstance(self._functions[name], sp.IndexedBase)
 
     def _function_name(self, function: Any, name: str) -> str:
         while self._functions.setdefault(name, function) != function:
@@ -126,10 +148,21 @@ class Translation:
             done[part] = self._written(part, [done[arg] for arg in part.args]) if found is None else found
         return done[node]
 
+    def shown(self, node: Node) -> Any:
+        """For a reader, with derivatives as f'(x + y) and u_12(x, y)."""
+        self._has_primes = True
+        try:
+            return self.expr(node)
+        finally:
+            self._has_primes = False
+
     def _written(self, node: Node, args: list[Any]) -> Any:
         op = node.op
         if op in ("number", "symbol"):
-            return to_sympy(node.value) if op == "number" else sp.Symbol(node.value)
+            return to_sympy(node.value) if op == "number" else self._unnamed(node.value)
+        if op == "Integral" or (op in ("Sum", "Product") and any(part.op == "call" for part in graph.parts(node))):
+            index = sp.Symbol(_INDICES.get(args[1].name, args[1].name))
+            return verbatim(getattr(sp, op), [_renamed(args[0], args[1], index), sp.Tuple(index, *args[2:])])
         if op in RELATIONS:
             return build.compare(Relational.ValidRelationOperator[op], *args)
         if op in ("And", "Or"):
@@ -149,9 +182,28 @@ class Translation:
             return self._called(node.value[0], node.value[1], args)
         return build.apply(_OWN.get(op) or getattr(sp, op), *args)
 
+    def _unnamed(self, name: str) -> sp.Expr:
+        """For a symbol that the prover brought in, such as an entry of an array."""
+        array, _, index = name.removesuffix("]").partition("[")
+        if index and isinstance(base := self._functions.get(array), sp.IndexedBase):
+            return base[int(index) if index.lstrip("-").isdigit() else sp.Symbol(index.rstrip("'"))]
+        return sp.Symbol(name.removesuffix("#"))
+
     def _called(self, name: str, orders: tuple[int, ...], args: list[Any]) -> Any:
         function = self._functions[name]
+        if isinstance(function, sp.IndexedBase):
+            return function[tuple(args)]
         if not any(orders):
             return function(*args) if isinstance(function, sp.Lambda) else verbatim(function, args)
-        places = sp.symbols(f"t:{len(args)}", cls=sp.Dummy)
-        return sp.Subs(sp.diff(function(*places), *zip(places, orders)), places, args).doit()
+        if not self._has_primes:
+            places = sp.symbols(f"t:{len(args)}", cls=sp.Dummy)
+            return sp.Subs(sp.diff(function(*places), *zip(places, orders)), places, args).doit()
+        marks = "'" * orders[0] if len(orders) == 1 else "_" + "".join(str(k) * n for k, n in enumerate(orders, 1))
+        return verbatim(sp.Function(f"{function}{marks}"), args)
+
+
+def _renamed(node: sp.Basic, old: sp.Basic, new: sp.Basic) -> sp.Basic:
+    """With nothing evaluated."""
+    if node == old or not node.has(old):
+        return new if node == old else node
+    return verbatim(type(node), [_renamed(arg, old, new) for arg in node.args])

@@ -1,5 +1,5 @@
 """The rules below a statement. Importing a module here enters its rules in `kernel.RULES`."""
 
-from . import calculus, general, shapes, signs
+from . import calculus, general, shapes, signs, unknowns
 
-__all__ = ["calculus", "general", "shapes", "signs"]
+__all__ = ["calculus", "general", "shapes", "signs", "unknowns"]

@@ -7,6 +7,7 @@ its derivative plus what its slope gains at each kink.
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import reduce
 
 from ..choices import first_gap, may_jump, resolved
@@ -15,7 +16,7 @@ from ..enclosures import UNDEFINED
 from ..errors import require
 from ..functions import SMOOTH
 from ..graph import ONE, Node, divide, multiply, parts, scaled, solved, substitute, subtract
-from ..kernel import Continuous, Defined, Differences, Goal, Rate, Sign, rule
+from ..kernel import WAY, Continuous, Defined, Differences, Goal, Rate, Sign, rule
 from ..ranges import Range
 from ..regions import NON_NEGATIVE, NULL, Fact, Region, between, facts_of
 from .general import FINITE
@@ -42,9 +43,25 @@ def interior(goal: Differences, variables: list[Node]) -> Iterator[Goal]:
         else True
     )
     require(is_own, "A strict inequality would be lost.")
-    closed, inside = opened(goal.region.only(goal.expr.symbols.union(goal.moving)), variables)
+    closed, inside = opened(region := goal.region.only(goal.expr.symbols.union(goal.moving)), variables)
+    if len(goal.first) == 1 and all(each in goal.step and not region[each].whole for each in variables):
+        closed, inside = region, replace(region, ranges=inside.ranges)  # The shorter steps keep to the facts.
     yield Defined(goal.expr, closed, UNDEFINED)
     yield Continuous(goal.expr, closed, tuple(variables))
+    yield Defined(goal.expr, inside, FINITE)
+    yield goal.but(region=inside, finite=True)
+
+
+@rule(Differences, Node, Node, WAY)
+def rim(goal: Differences, expr: Node, variable: Node, way: int) -> Iterator[Goal]:
+    """What holds where a fact is strict holds on its border too, if that fact is strictly monotone along the step."""
+    region = goal.region
+    is_real = variable in goal.step and not region[variable].whole
+    require(way and is_real and Fact(expr) in region.facts and (goal.finite or not goal.strict), "It has no such rim.")
+    inside = replace(region, facts=tuple(Fact(expr, True) if each == Fact(expr) else each for each in region.facts))
+    yield Defined(expr, region, FINITE)
+    yield Differences(scaled(way, expr), region, (variable,), strict=True)
+    yield Continuous(goal.expr, region, (variable,))
     yield Defined(goal.expr, inside, FINITE)
     yield goal.but(region=inside, finite=True)
 

@@ -28,6 +28,7 @@ _LEMMAS = {
     "logarithm": "as the logarithm of a product is a sum",
     "factorial": "as the logarithm of a factorial is convex",
     "distance": "as a power of a distance is convex from 1 on",
+    "log-concave": "as a tail of a log-concave law is log-concave",
     "norm": "by the triangle inequality",
 }
 _WHOLES = {"Add": "their sum", "Mul": "their product", "Min": "their minimum", "Max": "their maximum"}
@@ -145,11 +146,12 @@ class _Teller:
             moving.sort(key=text_of)
         if linear(node) is not None or not moving:
             return Sentence.of("")
-        if node.op in ("Piecewise", "Sum", "Product") or node.op.endswith("Cdf"):
+        if node.op in ("Piecewise", "Sum", "Product", "Integral") or node.op.endswith("Cdf"):
             how = {
                 "Piecewise": "by its cases and the jumps between them",
                 "Sum": "by its terms",
                 "Product": "by its factors",
+                "Integral": "by its integrand",
             }
             return Sentence.of(f"{how.get(node.op, 'as a distribution function')}, ")
         for arg in moving[:_SHOWN] if depth < _MAX_DEPTH else ():

@@ -2,85 +2,157 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import sympy as sp
 
-from symdual.checker.enclosures import UNDEFINED
-from symdual.checker.errors import Rejected, TooLarge
-from symdual.checker.graph import Node, apply, number, substitute, sure_parts
-from symdual.checker.kernel import Defined, Goal, Sign, Theorem
-from symdual.checker.regions import Region
-from symdual.checker.rules.general import FINITE
-from symdual.checker.statements import Holds, Statement, boxes, cases_of, share_of
-from symdual.errors import InputError, LimitError, nesting_limited
+from symdual.checker.errors import Rejected
+from symdual.checker.graph import TRUE, Node, apply
+from symdual.checker.kernel import Sign, Theorem
+from symdual.checker.points import Point
+from symdual.checker.regions import Law
+from symdual.checker.statements import DISCRETE, LOGARITHMIC, ORDINAL, Fails, Holds, Statement, boxes
+from symdual.errors import InputError, nesting_limited
 from symdual.exact.printing import brief, brief_point
-from symdual.proofs.definedness import doubts_in
-from symdual.proofs.faults import check_points, has_value
-from symdual.proofs.given import under_given
+from symdual.proofs.faults import check_points
 from symdual.proofs.prover import searching
-from symdual.proofs.refuting import refuter
-from symdual.proofs.samples import Values
+from symdual.proofs.samples import hurried_sign, meets, points_in
 from symdual.proofs.search import Level, Search
 from symdual.proofs.translation import Translation
 from symdual.proofs.verdicts import wording
-from symdual.proofs.verdicts.conditions import condition_for, joined
-from symdual.proofs.verdicts.dependence import (
-    as_boolean,
-    as_written,
-    conjunction_of,
-    needs_for_value,
-    needs_of,
-    to_grant,
-)
+from symdual.proofs.verdicts.examining import Finding, examined_on_box, is_on_box, with_grants
+from symdual.proofs.verdicts.examples import by_example, missing_signs, refuted
+from symdual.proofs.verdicts.grids import breaches
 from symdual.proofs.verdicts.proof import Proof
-from symdual.proofs.verdicts.questions import Question, is_whole, read_question
-from symdual.proofs.verdicts.statements import statement_of
+from symdual.proofs.verdicts.questions import Question, read_question
+from symdual.proofs.verdicts.reductions import proved
+from symdual.proofs.verdicts.statements import check_laws, statement_of
 from symdual.proofs.verdicts.tabulated import is_listed, on_table, read_listed
-from symdual.proofs.verdicts.witnesses import Refuted, Witnesses, points_of
+from symdual.proofs.verdicts.witnesses import points_of
 from symdual.verdict import Verdict
 
-_LAST_LOOK = 200_000
-_SAMPLES = 24
-_UNDEFINED = "It is not defined for all values of the parameters."
-
-
-class Finding(NamedTuple):
-    """A theorem that the statement holds or fails, perhaps under `condition`; or else a sentence."""
-
-    theorem: Theorem | None = None
-    note: str = ""
-    condition: sp.Basic | None = None
-    is_necessary: bool = False
+_FIRST_GRIDS, _LATER_GRIDS, _DOMAIN_GRIDS = 1, 40, 6
+_SIDE_WORK = 200_000
 
 
 @nesting_limited()
-def decide(name: str, expr: Any, bounds: Any, given: Any, strict: bool, budget: int, sides: Any = None) -> Verdict:
+def decide(
+    name: str, expr: Any, bounds: Any, given: Any, domain: Any, strict: bool, budget: int, sides: Any = None
+) -> Verdict:
     """`sides` are the two lists of variables between which pairs count."""
     translation, is_table = Translation(keeps_unknown=True), is_listed(expr)
-    question = read_listed(expr, bounds, given, translation) if is_table else read_question(expr, bounds, given)
+    question = (
+        read_listed(expr, bounds, given, domain, translation)
+        if is_table
+        else read_question(expr, bounds, given, domain)
+    )
     statement = statement_of(name, question, strict, sides, translation)
-    if (
-        len(question.variables) < (1 if name == "monotone" else 2)
-        and question.given is not sp.true
-        and not isinstance(bounds, Mapping)
-    ):
+    is_short = len(question.variables) < (1 if name in ("monotone", *DISCRETE) else 2) and not statement.arrays
+    if is_short and question.given is not sp.true and not isinstance(bounds, Mapping):
         raise InputError(
             f"The symbols of `given` are parameters, which leaves the variables {list(question.variables)}: too few. "
-            "To restrict a variable, give it a range of its own in a dict of bounds."
+            "To restrict a variable, give it a range of its own in a dict of bounds, or use `domain`."
         )
     with searching(translation, budget) as search:
         search.parameters = frozenset(statement.parameters)
         if is_table:
             found = Finding(*on_table(search, statement, question.listed))
         else:
-            statement = _with_grants(search, statement, question)
+            check_laws(search, statement)
+            statement = with_grants(search, statement, question)
             found = _examined(search, statement)
     return _verdict(found, statement, question, search, by_position=is_table and not isinstance(bounds, Mapping))
+
+
+def _examined(search: Search, statement: Statement) -> Finding:
+    with search.effort.share(1):
+        found = examined_on_box(search, statement) if is_on_box(statement) else _by_reductions(search, statement)
+        if found.theorem is not None or found.condition is not None:
+            return found
+        with search.effort.at_most(search.effort.budget // 2, is_free=True):
+            if (theorem := by_example(search, statement)) is not None:
+                found = Finding(theorem)
+        laws: Sequence[Law] = ()
+        with search.effort.at_most(min(search.effort.budget, _SIDE_WORK), is_free=True):
+            laws = missing_signs(search, statement)
+        with search.effort.free():
+            return found._replace(note=found.note + wording.further_signs(laws, search.translation))
+    return Finding(None, search.effort.advice)
+
+
+def _by_reductions(search: Search, statement: Statement) -> Finding:
+    if not statement.arrays:
+        _check_input(search, statement)
+        if found := search.within(4, partial(refuted, search, statement, _FIRST_GRIDS)):
+            return Finding(found)
+    with search.effort.share(2):
+        if found := proved(search, statement):
+            return Finding(found)
+    if not statement.arrays and (found := search.within(2, partial(refuted, search, statement, _LATER_GRIDS))):
+        return Finding(found)
+    with search.effort.share(1), suppress(Rejected, InputError):
+        if (finding := _by_plainer(search, statement)) is not None:
+            return finding
+    advice = search.effort.advice if search.effort.cutoffs else "Narrow the bounds, or try small integer ones."
+    return Finding(None, f"It was neither proved nor refuted. {advice}")
+
+
+def _by_plainer(search: Search, statement: Statement) -> Finding | None:
+    """A refutation or a condition, from a statement about differences on a box."""
+    name = statement.property
+    if name in LOGARITHMIC:
+        plain = statement.but(property=LOGARITHMIC[name], function=apply("log", statement.expr))
+    else:
+        plain = statement.but(property=ORDINAL.get(name, name), domain=TRUE)
+    if not is_on_box(plain):
+        return None
+    found = examined_on_box(search, plain)
+    if found.theorem is not None and isinstance(found.theorem.goal, Fails):
+        return (
+            Finding(theorem)
+            if (theorem := search.by(Fails(statement), "logarithm", then=lambda _: found.theorem))
+            else None
+        )
+    if found.theorem is not None and found.condition is not None:
+        search.notes[Holds, found.theorem.goal.statement] = found.theorem
+        if (theorem := proved(search, statement.but(given=found.theorem.goal.statement.given))) is not None:
+            return found._replace(theorem=theorem, is_necessary=found.is_necessary and name in LOGARITHMIC)
+    return found if name in LOGARITHMIC and found.theorem is None else None
+
+
+def _check_input(search: Search, statement: Statement) -> None:
+    """InputError for a domain that does not suit the property, and for a point without a suitable value."""
+    written = search.translation.expr
+    with search.effort.at_most(_SIDE_WORK + 20_000 * len(statement.variables), is_free=True), suppress(Rejected):
+        for a, b, _ in breaches(search, statement, _DOMAIN_GRIDS * (statement.domain is not TRUE), of_domain=True):
+            points = ({written(v): written(at) for v, at in zip(statement.variables, each)} for each in (a, b))
+            raise InputError(wording.unclosed(statement.property, *map(brief_point, points)))
+        for expr, region, _, meanings in boxes(statement, False):
+            if not statement.parameters and not meanings:
+                check_points(search, expr, region, None, 3)
+            is_log = statement.property in LOGARITHMIC and not statement.parameters and not meanings
+            if is_log and search.prove(goal := Sign(expr, region), Level.QUICK) is None:
+                search.hint = None
+                if not search.within(2, partial(search.prove, goal)) and _is_negative(search, goal):
+                    at = brief_point(
+                        {written(each): value for each, value in dict[Node, Any](search.hint or {}).items()}
+                    )
+                    raise InputError(wording.negative(brief(written(expr)), at))
+
+
+def _is_negative(search: Search, goal: Sign) -> bool:
+    """At the hint, which is a point of the region then."""
+    hint = search.hint or {}
+    for point in points_in(goal.region, goal.expr.symbols, 24):
+        for each in (point | {v: at for v, at in hint.items() if v in point and goal.region[v].holds(at)}, point):
+            with suppress(Rejected):
+                if hurried_sign(Point(each)[goal.expr]) == -1 and meets(goal.region.facts, each):
+                    search.hint = each
+                    return True
+    return False
 
 
 def _verdict(found: Finding, statement: Statement, question: Question, search: Search, by_position: bool) -> Verdict:
@@ -88,226 +160,32 @@ def _verdict(found: Finding, statement: Statement, question: Question, search: S
     holds = None if theorem is None or found.condition is not None else isinstance(theorem.goal, Holds)
     reason, witness, condition = found.note, None, found.condition
     if holds is False and theorem is not None:
-        rows = [
-            {
-                key: at.value if is_whole(extent) and at.op == "number" else written(at)
-                for (key, extent), at in zip(question.variables.items(), point.values())
-            }
-            for point in points_of(theorem)
-        ]
-        witness = tuple(tuple(row.values()) if by_position else row for row in rows)
-        reason = wording.refutation(statement, witness)
+        witness = tuple(_as_given(point, theorem, question, search, by_position) for point in points_of(theorem))
+        reason = wording.refutation(theorem, witness, search.translation) + found.note
     elif holds or condition is not None:
         reason = wording.proof(theorem) if holds else wording.dependence(condition, found.is_necessary) + found.note  # type: ignore[arg-type]
     if question.counts and theorem is not None:
         whole = sp.And(*(sp.Contains(each, sp.S.Integers, evaluate=False) for each in sorted(question.counts, key=str)))
         reason = wording.only_for_integers(sorted(question.counts, key=str), reason)
-        theorem, condition = (
-            (None, None) if holds is False else (theorem, sp.And(whole, sp.true if holds else condition))
-        )
-        holds, witness = None, None
-    domain = wording.domain(
-        question.variables, question.parameters, question.given, list(map(written, statement.granted))
-    )
+        condition = None if holds is False else sp.And(whole, sp.true if holds else condition)
+        theorem, holds, witness = None if holds is False else theorem, None, None
+    scope = wording.domain(question.variables, question.parameters, question.given, [*map(written, statement.granted)])
+    scope += wording.beyond_the_box(statement, search.translation)
     proof = theorem and Proof(theorem, search.translation, search.assumed)
     return Verdict(
-        holds, f"{reason} {domain}", witness, condition, tuple(question.variables), question.parameters, proof
+        holds, f"{reason} {scope}", witness, condition, tuple(question.variables), question.parameters, proof
     )
 
 
-def _with_grants(search: Search, statement: Statement, question: Question) -> Statement:
-    """An operation on parameters alone, such as 1/r, is taken to be finite and real."""
-    if not statement.parameters:
-        return statement
-    granted, is_met = dict[Node, None](), False
-    assert isinstance(statement.function, Node)
-    try:
-        with search.effort.free():
-            regions = [region for _, region, _, _ in boxes(statement, True)]
-    except TooLarge as error:
-        raise LimitError(f"{error} Ask about each alternative of `given` on its own.") from None
-    for region in regions:
-        with search.effort.at_most(50_000, is_free=True):
-            if under_given(search, Sign(number(-1), region), lambda _: None):
-                continue
-        is_met = True
-        granted.update(
-            dict.fromkeys(
-                to_grant(search, statement.function, replace(region, granted=region.granted | granted.keys()))
-            )
-        )
-        fixed = {each: number(region[each].low) for each in statement.parameters if not region[each].moves}
-        for node in granted if fixed and len(regions) == 1 else ():
-            _check_granted(search, substitute(node, fixed))
-    if not is_met:
-        raise InputError(
-            f"No values of the parameters meet {brief(question.given)}, their declared signs and the order of each "
-            "range's ends. Weaken `given`."
-        )
-    return replace(statement, granted=tuple(granted))
-
-
-def _check_granted(search: Search, node: Node) -> None:
-    try:
-        with search.effort.free():
-            search.translation.expr(node)
-    except InputError as error:
-        raise InputError(f"Under `given` the expression comes to {error}") from None
-
-
-def _examined(search: Search, statement: Statement) -> Finding:
-    with search.effort.at_most(_LAST_LOOK, is_free=True):
-        if note := _never_real(search, statement):
-            return Finding(None, note)
-    search.confirm = witnesses = Witnesses(search, statement)
-    try:
-        theorem = None
-        with search.effort.share(2 if statement.parameters else 1):
-            theorem = _proved(search, statement, witnesses)
-        if theorem is not None:
-            return Finding(theorem)
-        with search.effort.free():
-            note = _obstacle(search, statement) + wording.rounding_advice(statement)
-        found = _dependence(search, statement) if statement.parameters else None
-        return (
-            Finding(None, note)
-            if found is None
-            else found._replace(note=f" {_UNDEFINED}" * note.startswith(_UNDEFINED))
-        )
-    except Refuted as refuted:
-        return Finding(refuted.args[0])
-
-
-def _proved(search: Search, statement: Statement, witnesses: Witnesses) -> Theorem | None:
-    """Every goal has its turn, as one may be refuted though another is not proved."""
-    has_holes = any(len(spans) > 1 for spans in statement.variables.values())
-    for is_filled in (False, True)[: 1 + has_holes]:
-        with search.effort.free():
-            cases = list(boxes(statement, is_filled))
-        values = []
-        for expr, region, _, meanings in cases:
-            try:
-                values.append(has_value(search, expr, region, partial(_shown, search, statement, meanings)))
-            except InputError:
-                if not has_holes or (not is_filled and _is_inside(statement, region)):
-                    raise
-                values.append(None)
-        is_finite = all(found is None or found.goal.flaws == FINITE for found in values) or has_holes and not is_filled
-        proved: dict[Goal, Theorem | None] = {}
-        claims = [
-            (goal, meanings)
-            for expr, region, names, meanings in cases
-            for goal in statement.claims(expr, region, names, is_finite)
-        ]
-        for count, (goal, witnesses.meanings) in enumerate(claims):
-            proved[goal] = None
-            with search.effort.free():
-                proved[goal] = search.prove(goal, Level.QUICK)
-            shares = min(len(claims) - count, 2) * (1 + (has_holes and not is_filled))
-            proved[goal] = proved[goal] or search.within(shares, partial(under_given, search, goal, search.decide))
-        if all(values) and all(proved.values()):
-            with search.effort.free():
-                then = lambda goal, proved=proved: proved.get(goal) or under_given(search, goal, search.prove)  # noqa: E731
-                if found := search.by(Holds(statement), "definition", is_finite, is_filled, then=then):
-                    return found
-        search.notes["undefined"] = [case for case, found in zip(cases, values) if found is None]
-    return None
-
-
-def _is_inside(statement: Statement, region: Region) -> bool:
-    """Whether a stretch of ranges with holes holds no end that a piece leaves out."""
-    return all(
-        each in region.ranges and any(span.plain == region[each] for span in spans)
-        for each, spans in statement.variables.items()
-    )
-
-
-def _shown(search: Search, statement: Statement, meanings: Mapping[Node, Node], point: Values) -> str:
-    exact = {each: number(at) for each, at in point.items()}
-    named = {each: substitute(meanings[each], exact) for each in meanings if share_of(each) in exact}
-    with search.effort.free():
-        known = {
-            each: at
-            for each, at in (exact | named).items()
-            if each in statement.variables or each in statement.parameters
-        }
-        return brief_point({search.translation.expr(each): search.translation.expr(at) for each, at in known.items()})
-    return ""
-
-
-def _obstacle(search: Search, statement: Statement) -> str:
-    for expr, region, _, meanings in search.notes.get("undefined", ())[:1]:
-        try:
-            with search.effort.at_most(_LAST_LOOK * bool(statement.parameters), is_free=True):
-                check_points(search, expr, region, partial(_shown, search, statement, meanings), _SAMPLES)
-        except InputError as error:
-            return f"{_UNDEFINED} Restrict them with `given`. {error}"
-        unproved = (
-            "The expression"
-            if meanings
-            else brief(search.translation.expr((doubts_in(expr, region, UNDEFINED) or [expr])[0]))
-        )
-        return f"{unproved} is not known to have a real value at every point."
-    stuck = search.stuck
-    return search.effort.advice if stuck is None else wording.obstacle(stuck, refuter(search, stuck).failing, search)
-
-
-def _never_real(search: Search, statement: Statement) -> str:
-    """A sentence, if the statement would hold only because no parameters make some operation real."""
-    regions = [region for _, region, _, _ in boxes(statement, True)] if statement.granted else []
-    for node in statement.granted:
-        needs = ((region, None if node.whole_power else needs_of(search, node, region, True)) for region in regions)
-        if all(
-            own and own.is_necessary and as_boolean(search, own.facts, [], region) is sp.false for region, own in needs
-        ):
-            return (
-                f"{brief(search.translation.expr(node))} is a real number for none of these values of the parameters."
-            )
-    return ""
-
-
-def _dependence(search: Search, statement: Statement) -> Finding | None:
-    """A condition for each case of `given`, under which the statement is then proved."""
-    search.confirm = lambda *_: None
-    with search.effort.free():
-        alternatives = [conjunction_of(case) for case in cases_of(statement.given)]
-        cases = [(*box, each) for each in alternatives for box in boxes(replace(statement, given=each), True)]
-    parts, is_necessary = [], not any(len(spans) > 1 for spans in statement.variables.values())
-    with search.effort.share(1), suppress(Rejected):
-        for expr, region, names, _, alternative in cases:
-            found = _condition(search, statement, expr, region, names)
-            is_necessary &= found is not None and found[1]
-            if found is not None:
-                parts.append(sp.And(found[0], as_written(search, alternative) if len(alternatives) > 1 else sp.true))
-        condition = sp.Or(*parts)
-        if condition is sp.false:
-            return (
-                Finding(None, "", condition, True)
-                if parts and is_necessary and not search.notes.get("undefined")
-                else None
-            )
-        narrower = replace(statement, given=apply("And", statement.given, search.translation.node(condition)))
-        search.effort.left = max(search.effort.left, search.effort.budget // 2)
-        with suppress(InputError):
-            if (theorem := _proved(search, narrower, Witnesses(search, narrower))) is not None:
-                return Finding(theorem, "", condition, is_necessary) if condition is not sp.true else None
-    return None
-
-
-def _condition(
-    search: Search, statement: Statement, expr: Node, region: Region, names: Mapping[Node, Node]
-) -> tuple[sp.Basic, bool] | None:
-    """On one case, and whether it is necessary."""
-    is_finite = not expr.is_wild or search.within(
-        8, partial(search.prove, Defined(expr, region, FINITE & ~UNDEFINED), Level.CALCULUS)
-    )
-    if (needed := needs_for_value(search, expr, region)) is None:
-        return None
-    sure = set(sure_parts(statement.function))  # type: ignore[arg-type]
-    granted = [node for node in statement.granted if node in sure]
-    owns = [own for node in granted if not node.whole_power and (own := needs_of(search, node, region, True))]
-    claims = statement.claims(expr, region, names, bool(is_finite))
-    if (whole := joined([*(condition_for(search, goal) for goal in claims), needed, *owns])) is None:
-        return None
-    poles = [node.args[0] for node in granted if node.whole_power] if whole.facts else []
-    return as_boolean(search, whole.facts, poles, replace(region, granted=frozenset())), whole.is_necessary
+def _as_given(point: dict[Node, Node], theorem: Theorem, question: Question, search: Search, by_position: bool) -> Any:
+    """A point of a witness, with the user's keys, and with ints in integer ranges."""
+    written = search.translation.expr
+    while theorem.rule != "witness":
+        theorem = theorem.premises[-1]
+    spans = theorem.goal.statement.variables
+    keys = map(written, point) if question.indices else question.variables
+    row = {
+        key: at.value if all(span.whole for span in spans[each]) and at.op == "number" else written(at)
+        for key, (each, at) in zip(keys, point.items())
+    }
+    return tuple(row.values()) if by_position else row

@@ -9,17 +9,18 @@ from typing import Any
 import sympy as sp
 
 from symdual.checker.encoding import steps_of
-from symdual.checker.errors import Rejected
-from symdual.checker.graph import Node, add, number, scaled, split, substitute, subtract, symbol
+from symdual.checker.graph import TRUE, Node, add, number, scaled, split, substitute, subtract, symbol
 from symdual.checker.kernel import Continuous, Defined, Differences, Goal, Rate, Sign, Theorem
 from symdual.checker.points import Point, node_of, operate
 from symdual.checker.ranges import Range
+from symdual.checker.refutations import demands, is_numeric, value_at
 from symdual.checker.regions import Region
-from symdual.checker.statements import PROPERTIES, Holds, Span, Statement, corners, value_at
+from symdual.checker.statements import L_NATURAL, LOGARITHMIC, M_NATURAL, PROPERTIES, Holds, Span, Statement
 from symdual.errors import SymdualError
 from symdual.expressions.nodes import verbatim
 from symdual.proofs.factoring import product_of
 from symdual.proofs.translation import Translation
+from symdual.proofs.verdicts import wording
 from symdual.proofs.verdicts.compositions import composed, shape_word
 from symdual.proofs.verdicts.sentences import Sentence
 from symdual.proofs.verdicts.witnesses import points_of
@@ -28,7 +29,7 @@ _SHOWN = 3
 _KINDS = {">": sp.Gt, ">=": sp.Ge, "==": sp.Eq, "!=": sp.Ne}
 _MIRRORED = {sp.Gt: sp.Lt, sp.Ge: sp.Le}
 _MAX_LISTED_SYMBOLS = 8
-_SILENT = ("fix", "finite", "expand", "integrate", "interior", "have", "termwise")
+_SILENT = ("instance", "fix", "finite", "expand", "integrate", "interior", "have", "termwise")
 """Rules whose last premise says all that a reader needs."""
 _REASONS = {
     "enclose": "by the ranges of its parts",
@@ -52,7 +53,26 @@ _REASONS = {
     "join": "as its pieces meet",
     "jump": "inside the range, and by its jump at one end",
     "interior": "by continuity",
+    "rim": "by continuity",
+    "integrand": "as its integrand or term is",
     "steps": "as it is enough to look at one step at a time",
+}
+_REDUCTIONS = {
+    "entries": "as each difference between neighbouring entries has the right sign, in exact arithmetic",
+    "everywhere": "by the definition at every two points, in exact arithmetic",
+    "widen": "as it is so on the whole box",
+    "staircase": "as steps inside the domain connect its points",
+    "logarithm": "by its logarithm",
+    "support": "as it is so on a sublattice and 0 outside",
+    "marginal": "as a marginal of such a function (Karlin and Rinott)",
+    "cardinal": "as the cardinal property implies the ordinal one (Milgrom and Shannon)",
+    "rescale": "as a strictly increasing transform changes no comparison",
+    "slopes": "as it is strictly monotone",
+    "generic": "as it is enough to look at one index, or at two indices j < k",
+    "translates": "as it is submodular with the common shift of its variables (Murota)",
+    "dominant": "as its Hessian is diagonally dominant, with no positive entry off the diagonal (Murota)",
+    L_NATURAL: "as a sum of convex functions of variables and their differences, or of such functions (Murota)",
+    M_NATURAL: "as a sum of concave functions over a laminar family of sets, or a unit demand (Murota)",
 }
 _KEEPS_WAY = (
     *_SILENT,
@@ -66,6 +86,8 @@ _KEEPS_WAY = (
     "identity",
     "outline",
     "kink",
+    "rim",
+    "integrand",
 )
 
 
@@ -89,7 +111,7 @@ class Narrator:
     def formula(self, node: Node) -> Any:
         primed = {each: self._unprimed(each) for each in node.symbols if each.value.endswith("'")}
         try:
-            return self._translation.expr(substitute(node, primed))
+            return self._translation.shown(substitute(node, primed))
         except SymdualError:  # Such as a case that is never reached.
             return sp.Symbol("f")
 
@@ -144,6 +166,11 @@ class Narrator:
             for each, extent in statement.parameters.items()
             if extent != Range()
         ]
+        given += [Sentence.of("{}", wording.law_of(law, self._translation)) for law in statement.laws]
+        if statement.arrays:
+            ranges.append(Sentence.of("indices from {} to {}", *map(self.formula, statement.indices)))
+        if statement.domain is not TRUE:
+            ranges.append(self._condition(statement.domain))
         given += [Sentence.of("{} is real", self.formula(each)) for each in statement.granted]
         return Sentence.of(
             "{} {} for {}{}",
@@ -155,12 +182,8 @@ class Narrator:
 
     def _property(self, holds: bool) -> Sentence:
         statement = self._statement
-        name = "strictly " * statement.strict + statement.property
-        if statement.sides is None:
-            return Sentence.of(f"is {'not ' * (not holds)}{name}")
-        return Sentence.of(
-            f"{'has' if holds else 'lacks'} {name} between {{}} and {{}}", *map(self._symbols, statement.sides)
-        )
+        between = " between {} and {}" * bool(statement.sides)
+        return Sentence.of(wording.predicate(statement, holds) + between, *map(self._symbols, statement.sides or ()))
 
     def _symbols(self, symbols: Sequence[Node]) -> Sentence:
         return Sentence.listing(_few(list(map(self.formula, symbols)), _MAX_LISTED_SYMBOLS), last=None)
@@ -179,62 +202,70 @@ class Narrator:
             Sentence.listing(map(piece, spans), " or ", None),
         )
 
-    def holds(self, theorem: Theorem) -> None:
-        way, used = PROPERTIES[self._statement.property][0][0], []
-        claims = [each for each in theorem.premises if not isinstance(each.goal, Defined)]
-        self._base = (
-            claims[0].goal.region
-            if len({each.goal.region for each in claims}) == 1
-            else Region(self._statement.parameters)
-        )
-        for premise in _few(claims, 2 * _SHOWN, None):
-            used += self.step(premise, way)
-        if theorem.rule == "entries":
-            used = [self.say("Each difference between neighbouring entries has the right sign, in exact arithmetic")]
-        if len(used) != 1 or used[0] != len(self.steps) or theorem.rule == "entries" or len(claims) > 1:
-            self.say("So {} {}{}", sp.Symbol("f"), self._property(True), _by(used))
+    def holds(self, theorem: Theorem) -> list[int]:
+        outer, statement, rule = (self._statement, self._base), theorem.goal.statement, theorem.rule
+        claims = [each for each in theorem.premises if not isinstance(each.goal, Defined | Continuous)]
+        claims = claims[-1:] if rule == "generic" else [each for each in claims if not _is_routine(each, rule)]
+        if rule == "staircase":
+            claims = [each for each in claims if each.goal.region == claims[-1].goal.region]
+        is_plain = rule in ("definition", "staircase")
+        is_one = is_plain and len({each.goal.region for each in claims}) == 1
+        self._statement = statement
+        self._base = claims[0].goal.region if is_one else next(statement.regions({}, [], {}), Region({}))
+        way, used = PROPERTIES[statement.property][0][0] if is_plain else 0, []
+        if rule == "forms":
+            way = 1 if statement.property == L_NATURAL else -1
+        for each in _few(claims, 2 * _SHOWN, None):
+            used += self.holds(each) if isinstance(each.goal, Holds) else self.step(each, way)
+        if rule != "definition" or used[-1:] != [len(self.steps)] or len(claims) > 1:
+            is_own = statement.function is outer[0].function or not isinstance(statement.function, Node)
+            subject = sp.Symbol("f") if is_own else self.formula(statement.function)
+            reason = "" if rule == "definition" else ", " + _REDUCTIONS[statement.property if rule == "forms" else rule]
+            used = [self.say(f"{'So ' * bool(used)}{{}} {{}}{reason}{{}}", subject, self._property(True), _by(used))]
+        self._statement, self._base = outer
+        return used[-1:]
 
     def fails(self, theorem: Theorem) -> None:
-        statement, (a, b) = self._statement, points_of(theorem)
+        if theorem.rule == "example":
+            pairs = wording.example_of(theorem, self._translation)
+            self.say("Choose {}", Sentence.listing(Sentence.of("{} = {}", *pair) for pair in pairs))
+        elif theorem.rule == "logarithm":
+            self.say("Write {} for its logarithm", sp.Symbol("f"))
+        if theorem.rule != "witness":
+            return self.fails(theorem.premises[-1])
+        statement, (a, b) = theorem.goal.statement, points_of(theorem)
         names = [sp.Tuple(*map(self.formula, point.values())) for point in (a, b)]
-        self.say(
-            "Take {} = {} and {} = {}, for {}",
-            sp.Symbol("a"),
-            names[0],
-            sp.Symbol("b"),
-            names[1],
-            sp.Tuple(*map(self.formula, a)),
-        )
-        used = [
-            k
-            for premise in _few(
-                [each for each in theorem.premises if not isinstance(each.goal, Defined)], 2 * _SHOWN, None
-            )
-            for k in self.step(premise, 0)
-        ]
-        first, second = (
-            {each: Point()[at] for each, at in zip(statement.variables, point)} for point in theorem.hints[:2]
-        )
-        sides = corners(statement, first, second)
-        labels = [Sentence.listing([_label(point, first, second) for point in side], " + ", None) for side in sides]
-        relation = "at most" if statement.strict else "less than"
-        if theorem.premises:
-            self.say(f"So {{}} is {relation} {{}}{{}}, against the definition", *labels, _by(used))
-            return
-        try:
-            sums = [
-                self.formula(node_of(operate("Add", [value_at(statement, statement.function, each) for each in side])))
-                for side in sides
-            ]
-            self.say(
-                f"Then {{}} = {{}} is {relation} {{}} = {{}}, against the definition",
-                labels[0],
-                sums[0],
-                labels[1],
-                sums[1],
-            )
-        except Rejected:  # An unknown function cancels.
-            self.say(f"Then {{}} is {relation} {{}}, against the definition", *labels)
+        order = sp.Tuple(*map(self.formula, a))
+        self.say("Take {} = {} and {} = {}, for {}", sp.Symbol("a"), names[0], sp.Symbol("b"), names[1], order)
+        claims = [each for each in theorem.premises if not isinstance(each.goal, Defined)]
+        used = [k for each in _few(claims, 2 * _SHOWN, None) for k in self.step(each, 0)]
+        points = [{each: Point()[at] for each, at in zip(statement.variables, row)} for row in theorem.hints[:2]]
+        clauses, op = [], "Mul" if statement.property in LOGARITHMIC else "Add"
+        for *sides, strict in _few(demands(statement, points[0], points[1], theorem.hints[3]), 2 * _SHOWN, None):
+            told = []
+            for side in sides:
+                labels = [self._label(statement, each, *points) for each in side]
+                told.append(Sentence.listing(labels, " + " if op == "Add" else " ", None))
+                if is_numeric(statement):
+                    total = operate(op, [value_at(statement, statement.function, each) for each in side])
+                    told[-1] = Sentence.of("{} = {}", told[-1], self.formula(node_of(total)))
+            clauses.append(Sentence.of(f"{{}} is {'at most' if strict else 'less than'} {{}}", *told))
+        self.say("Then {}{}, against the definition", Sentence.listing(clauses, ", ", ", and "), _by(used))
+        return None
+
+    def _label(
+        self, statement: Statement, point: Mapping[Node, Any], a: Mapping[Node, Any], b: Mapping[Node, Any]
+    ) -> Any:
+        f, first, second = sp.Function("f"), sp.Symbol("a"), sp.Symbol("b")
+        if point in (a, b):
+            return f(first if point == a else second)
+        if statement.property in (L_NATURAL, M_NATURAL):
+            return f(*point.values())
+        moved = next(each for each in point if a[each] != b[each])
+        if point[moved] not in (a[moved], b[moved]):
+            return f(sp.Mul(sp.S.Half, first + second, evaluate=False))
+        is_top = operate(">", [point[moved], b[moved] if point[moved] == a[moved] else a[moved]])
+        return f(verbatim(sp.Max if is_top else sp.Min, [first, second]))
 
     def step(self, theorem: Theorem, way: int) -> list[int]:
         """The numbers of the steps that tell it. `way` is the sign by which the reader knows the expression, or 0."""
@@ -368,17 +399,6 @@ def _few(items: Sequence[Any], most: int = 4 * _SHOWN, gap: str | None = "...") 
 
 def _by(used: Sequence[int]) -> str:
     return f" ({'step' if len(set(used)) == 1 else 'steps'} {', '.join(map(str, sorted(set(used))))})" if used else ""
-
-
-def _label(point: Mapping[Node, Any], a: Mapping[Node, Any], b: Mapping[Node, Any]) -> sp.Expr:
-    f, first, second = sp.Function("f"), sp.Symbol("a"), sp.Symbol("b")
-    if point in (a, b):
-        return f(first if point == a else second)
-    moved = next(each for each in point if a[each] != b[each])
-    if point[moved] not in (a[moved], b[moved]):
-        return f(sp.Mul(sp.S.Half, first + second, evaluate=False))
-    is_top = operate(">", [point[moved], b[moved] if point[moved] == a[moved] else a[moved]])
-    return f(verbatim(sp.Max if is_top else sp.Min, [first, second]))
 
 
 def _is_routine(theorem: Theorem, rule: str) -> bool:

@@ -10,7 +10,13 @@ from symdual.verdict import Verdict
 
 
 def is_supermodular(
-    expr: Any, bounds: Any = None, *, given: Any = True, strict: bool = False, budget: int = DEFAULT_BUDGET
+    expr: Any,
+    bounds: Any = None,
+    *,
+    given: Any = True,
+    domain: Any = True,
+    strict: bool = False,
+    budget: int = DEFAULT_BUDGET,
 ) -> Verdict:
     """Whether f(max(a, b)) + f(min(a, b)) >= f(a) + f(b) for all points a and b of a box.
 
@@ -23,7 +29,10 @@ def is_supermodular(
         bound; a `sympy.Interval` or `S.Reals` is real. Symbols that a dict leaves out are real parameters, and their
         assumptions count. An array needs no bounds, and a function a dict or a list of them.
     given
-        A condition on the parameters, such as `(a > b) & (b > 0)`.
+        A condition on the parameters, such as `(a > b) & (b > 0)`, or a list of such. The sign of an undefined function
+        or of a derivative, such as `f(t).diff(t, 2) >= 0`, holds at all arguments.
+    domain
+        The part of the box to consider, such as `y <= x`. It must be a sublattice.
     strict
         Whether the inequality must be strict for all a and b of which neither lies below the other.
     budget
@@ -38,7 +47,7 @@ def is_supermodular(
     Raises
     ------
     InputError
-        If `expr` has a pole or no real value at a point of the box.
+        If `expr` has a pole or no real value at a point of the box, or `domain` is no sublattice.
 
     Examples
     --------
@@ -51,11 +60,17 @@ def is_supermodular(
     >>> is_supermodular((a - b) * x * y, {x: sp.S.Reals, y: 9}).condition
     a >= b
     """
-    return decide("supermodular", expr, bounds, given, strict, budget)
+    return decide("supermodular", expr, bounds, given, domain, strict, budget)
 
 
 def is_submodular(
-    expr: Any, bounds: Any = None, *, given: Any = True, strict: bool = False, budget: int = DEFAULT_BUDGET
+    expr: Any,
+    bounds: Any = None,
+    *,
+    given: Any = True,
+    domain: Any = True,
+    strict: bool = False,
+    budget: int = DEFAULT_BUDGET,
 ) -> Verdict:
     """Whether f(max(a, b)) + f(min(a, b)) <= f(a) + f(b) for all points a and b of a box.
 
@@ -66,11 +81,17 @@ def is_submodular(
     >>> is_submodular(lambda point: min(sum(point), 3), [1] * 8).holds
     True
     """
-    return decide("submodular", expr, bounds, given, strict, budget)
+    return decide("submodular", expr, bounds, given, domain, strict, budget)
 
 
 def is_monotone(
-    expr: Any, bounds: Any = None, *, given: Any = True, strict: bool = False, budget: int = DEFAULT_BUDGET
+    expr: Any,
+    bounds: Any = None,
+    *,
+    given: Any = True,
+    domain: Any = True,
+    strict: bool = False,
+    budget: int = DEFAULT_BUDGET,
 ) -> Verdict:
     """Whether `expr` never falls when a variable rises; if `strict`, whether it always rises.
 
@@ -83,7 +104,7 @@ def is_monotone(
     >>> is_monotone(u * (1 - u), 1).holds, is_monotone(u * (1 - u), sp.Interval(0, 1)).witness
     (True, ({u: 1/2}, {u: 1}))
     """
-    return decide("monotone", expr, bounds, given, strict, budget)
+    return decide("monotone", expr, bounds, given, domain, strict, budget)
 
 
 def has_increasing_differences(
@@ -93,6 +114,7 @@ def has_increasing_differences(
     second: Any = (),
     *,
     given: Any = True,
+    domain: Any = True,
     strict: bool = False,
     budget: int = DEFAULT_BUDGET,
 ) -> Verdict:
@@ -108,11 +130,17 @@ def has_increasing_differences(
     >>> has_increasing_differences(z * (x + y) - x * y, 5, [x, y], [z]).holds
     True
     """
-    return decide("increasing differences", expr, bounds, given, strict, budget, (first, second))
+    return decide("increasing differences", expr, bounds, given, domain, strict, budget, (first, second))
 
 
 def is_dr_submodular(
-    expr: Any, bounds: Any = None, *, given: Any = True, strict: bool = False, budget: int = DEFAULT_BUDGET
+    expr: Any,
+    bounds: Any = None,
+    *,
+    given: Any = True,
+    domain: Any = True,
+    strict: bool = False,
+    budget: int = DEFAULT_BUDGET,
 ) -> Verdict:
     """Whether `expr` has diminishing returns: it is submodular, and concave along each variable.
 
@@ -125,4 +153,4 @@ def is_dr_submodular(
     >>> is_dr_submodular(sp.sqrt(x + y), 5).holds, is_dr_submodular(x**2 - x * y, 5).witness
     (True, ({x: 0, y: 0}, {x: 2, y: 0}))
     """
-    return decide("DR-submodular", expr, bounds, given, strict, budget)
+    return decide("DR-submodular", expr, bounds, given, domain, strict, budget)

@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import sympy as sp
@@ -21,14 +21,28 @@ from symdual.exact.eigenvalues import TopEigenvalue
 from symdual.exact.numbers import from_sympy
 from symdual.exact.operations import operation
 from symdual.exact.printing import brief
+from symdual.expressions import build
 from symdual.expressions.nodes import is_variable, unsupported, variables_in
 from symdual.limits import MAX_BOUND
 from symdual.proofs.verdicts.given import read_given
+from symdual.proofs.verdicts.laws import WrittenLaw, declared_laws, index_range, split_laws
 from symdual.reading.array_bounds import without_arrays
 from symdual.reading.bounds import check_names, ranges_as_given, read_range
-from symdual.reading.reader import Reader
+from symdual.reading.reader import Reader, as_sympy
+from symdual.reading.unknowns import as_functions, is_integrated, open_arrays, origin
 
-Extent: TypeAlias = Range | sp.Interval | tuple[Range, ...]
+
+class Integers(NamedTuple):
+    """A range of integers with a parameter in an end."""
+
+    low: sp.Expr
+    high: sp.Expr
+
+    def __str__(self) -> str:
+        return f"{self.low}..{self.high}"
+
+
+Extent: TypeAlias = Range | Integers | sp.Interval | tuple[Range, ...]
 """An Interval stays as it is if an end is irrational or holds a parameter. A tuple is a range with holes."""
 
 _STRUCTURES = (sp.Add, sp.Mul, sp.Pow, sp.Piecewise, sp.Sum, sp.Product, sp.CRootOf, sp.MatrixBase, TopEigenvalue)
@@ -38,7 +52,8 @@ _STRUCTURES = (sp.Add, sp.Mul, sp.Pow, sp.Piecewise, sp.Sum, sp.Product, sp.CRoo
 class Question:
     """`counts` are the parameters that `expr` has a meaning for only at integers, though they are not declared so.
 
-    For a table, `listed` has its entries as they were given.
+    For a table, `listed` has its entries as they were given. A variable that is an IndexedBase has entries at all
+    `indices`, and `sizes` are the parameters that end or index such.
     """
 
     expr: Any
@@ -47,33 +62,57 @@ class Question:
     given: sp.Basic = sp.true
     counts: frozenset[sp.Expr] = frozenset()
     listed: Any = None
+    domain: sp.Basic = sp.true
+    laws: tuple[WrittenLaw, ...] = ()
+    indices: tuple[sp.Expr, sp.Expr] | None = None
+    sizes: frozenset[sp.Expr] = frozenset()
 
 
-def read_question(expr: Any, bounds: Any, given: Any = True) -> Question:
+def read_question(expr: Any, bounds: Any, given: Any = True, domain: Any = True) -> Question:
     """The parameters are the symbols that a dict of bounds leaves out, or with one range for all, those of `given`."""
+    arrays = set[sp.IndexedBase]()
     try:
         exact, has_unknown = (reader := Reader(keeps_determinants=True)).read_scalar(expr), False
     except InputError:
+        expr = as_functions(as_sympy(expr), arrays := open_arrays(as_sympy(expr)))
         exact, has_unknown = (reader := Reader(keeps_unknown=True, keeps_determinants=True)).read_scalar(expr), True
-    condition, used = read_given(given), reader.variables
-    restricted = set(variables_in(condition))
+    region = read_given(domain, "domain")
+    used = {each for each in reader.variables if not is_integrated(each)}.union(variables_in(region))
     bounds = without_arrays(bounds, used)
-    if isinstance(bounds, Mapping):
+    if is_dict := isinstance(bounds, Mapping):
+        arrays &= bounds.keys()
+    condition, laws = split_laws(read_given(given), lambda v: is_dict and v in used and v not in bounds)
+    restricted = set(variables_in(condition)).union(*(set(variables_in(law.relation)) - {*law.bound} for law in laws))
+    if not is_dict:  # An array that `given` speaks of holds weights.
+        arrays -= {origin(each.func, 0)[0] for law in laws for each in law.relation.atoms(AppliedUndef)}
+    indices, sizes = None, frozenset[sp.Expr]()
+    if arrays:
+        first, last, needs = index_range(exact, arrays)
+        indices, condition = (first, last), build.connect(sp.And, [condition, read_given(needs)])
+        sizes = frozenset(variables_in(sp.Tuple(first, last, *needs)))
+        restricted |= sizes
+    if is_dict:
         parameters = {v for v in used if v not in bounds and not (v.args and v.args[0] in bounds)}
     else:
-        parameters = used & (restricted | (bounds.free_symbols if isinstance(bounds, sp.Interval) else set()))
-    variables = read_extents(bounds, used - parameters)
+        parameters = used & (restricted | _symbols_of(bounds))
+    ranges = {each: bounds[each] if is_dict else bounds for each in sorted(arrays, key=str)}
+    variables = {each: _read_extent(each.label, ends) for each, ends in ranges.items()}
+    variables |= read_extents(
+        {k: v for k, v in bounds.items() if k not in arrays} if is_dict and arrays else bounds, used - parameters
+    )
     for extent in variables.values():
-        restricted.update(variables_in(extent) if isinstance(extent, sp.Interval) else ())
+        restricted.update(_symbols_of(extent) if isinstance(extent, sp.Interval | Integers) else ())
     if clash := next((v for v in variables if v in restricted), None):
         raise InputError(
             f"{clash} is a variable, but `given` and the ends of a range may hold only parameters. "
-            f"Give {clash} a narrower range, or leave it out of the bounds to make it a parameter."
+            f"Give {clash} a narrower range, restrict it with `domain`, or leave it out of the bounds."
         )
+    laws += declared_laws(exact, arrays) if has_unknown else ()
     if any(map(is_infinite, [term.args[0] if term.is_Mul else term for term in sp.Add.make_args(exact)])):
         raise InputError(f"{brief(exact)} has an infinite constant. Its constants must be finite.")
     integers = {v for v, extent in variables.items() if is_whole(extent)}
-    if reader.met_count and not integers >= used:
+    integers |= sizes
+    if reader.met_count and not integers >= reader.variables:
         # The first reading took every symbol for an integer.
         reader = Reader(keeps_unknown=has_unknown, keeps_determinants=True, integers=integers)
         exact = reader.read_scalar(expr)
@@ -83,7 +122,7 @@ def read_question(expr: Any, bounds: Any, given: Any = True) -> Question:
             f"{min(reals, key=str)} has a real range, but is the limit of a series or a number of trials. "
             "Give it integer bounds, or put floor(...) around it."
         )
-    check_names([*variables, *parameters, *restricted])
+    check_names([*(each for each in variables if each not in arrays), *parameters, *restricted])
     for parameter in parameters:
         if parameter.is_real is False:
             raise InputError(f"The parameter {parameter} is declared not to be real. Declare it real.")
@@ -92,10 +131,23 @@ def read_question(expr: Any, bounds: Any, given: Any = True) -> Question:
             while isinstance(node, sp.Sum | sp.Product):
                 node = next(unknown_parts(node.function))
             raise unsupported(node)
-    return Question(exact, variables, tuple(sorted(parameters | restricted, key=str)), condition, counts)
+    return Question(
+        exact,
+        variables,
+        tuple(sorted(parameters | restricted, key=str)),
+        condition,
+        counts,
+        None,
+        region,
+        tuple(laws),
+        indices,
+        sizes,
+    )
 
 
 def is_whole(extent: Extent) -> bool:
+    if isinstance(extent, Integers):
+        return True
     pieces = (extent,) if isinstance(extent, Range | sp.Interval) else extent
     return all(isinstance(piece, Range) and piece.whole for piece in pieces)
 
@@ -137,6 +189,12 @@ def _ends(given: Any) -> list[Any]:
     return list(given) if isinstance(given, tuple | list | sp.Tuple) or np.ndim(given) == 1 else [given]
 
 
+def _symbols_of(given: Any) -> set[sp.Expr]:
+    """Those in the ends of a range."""
+    ends = [given] if isinstance(given, sp.Basic) else given if isinstance(given, tuple | list) else []
+    return {each for end in ends if isinstance(end, sp.Basic) for each in variables_in(end)}
+
+
 def _has_float(given: Any) -> bool:
     return any(isinstance(end, float | np.floating | sp.Float) and math.isfinite(end) for end in _ends(given))
 
@@ -147,6 +205,10 @@ def _read_extent(variable: sp.Expr, given: Any) -> Extent:
     if isinstance(given, sp.Set):
         return _read_set(variable, given)
     ends = [given.start, given.stop - 1] if isinstance(given, range) else _ends(given)
+    if _symbols_of(given) and len(ends) <= 2:
+        low, high = (0, *ends)[-2:]
+        ends = [way * sp.oo if end is None else as_sympy(end) for end, way in ((low, -1), (high, 1))]
+        return Integers(*(Reader().read_scalar(end) for end in ends))
     is_endless = len(ends) == 2 and (ends[0] is None or (np.ndim(ends[0]) == 0 and ends[0] == -math.inf))
     try:
         lower, upper, _ = read_range(variable, (-MAX_BOUND, ends[1]) if is_endless else given, None)

@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import sympy as sp
 
+from symdual.checker.definitions import Breach
 from symdual.checker.statements import Statement, table_steps
 from symdual.reading.floats import SHORT_DIGITS
 
@@ -50,6 +51,11 @@ class Rounding:
     def _index(self, place: int, shape: tuple[int, ...]) -> tuple[int, ...]:
         found = dict(zip(self._axes, np.unravel_index(place, shape)))
         return tuple(int(found.get(axis, 0)) for axis in range(len(self._shape)))
+
+    def is_exact_at(self, breach: Breach) -> bool:
+        """Whether no entry is a long float, in the box that two points span."""
+        spans = (sorted((breach.a[axis], breach.b[axis])) for axis in self._axes)
+        return all(map(is_meant, self._listed[tuple(slice(low, high + 1) for low, high in spans)].flat))
 
     def _is_exact(self, failure: Failure) -> bool:
         """Whether no corner is a long float, or one is infinite."""

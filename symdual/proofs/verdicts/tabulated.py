@@ -3,26 +3,35 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import partial
+from itertools import product
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
+from symdual.checker.arrays import table_on
+from symdual.checker.definitions import Breach
+from symdual.checker.differences import signs_of
 from symdual.checker.errors import Rejected, Unsettled
-from symdual.checker.graph import number
+from symdual.checker.graph import ONE, TRUE, ZERO, apply, number
 from symdual.checker.kernel import Reduction, Theorem
+from symdual.checker.lattices import listed
 from symdual.checker.ranges import Range
-from symdual.checker.statements import Fails, Holds, Statement
+from symdual.checker.statements import LOGARITHMIC, PROPERTIES, Fails, Holds, Statement
+from symdual.checker.tables import array_shape
 from symdual.errors import InputError
 from symdual.exact.printing import brief
 from symdual.expressions.box import Box
 from symdual.expressions.nodes import is_variable
 from symdual.proofs.search import Search
 from symdual.proofs.translation import Translation
+from symdual.proofs.verdicts import wording
 from symdual.proofs.verdicts.given import read_given
+from symdual.proofs.verdicts.grids import Floats, float_breach, unclosed
 from symdual.proofs.verdicts.questions import Question, read_extents
 from symdual.proofs.verdicts.rounding import Rounding
-from symdual.proofs.verdicts.tables import is_array, table_of_array, table_of_callable
+from symdual.proofs.verdicts.tables import is_array, shape_of, table_of_array, table_of_callable
 
 _ROUNDED = (
     "It fails only by amounts of the size of rounding, so these floats do not decide it. Pass exact values: integers, "
@@ -34,40 +43,106 @@ def is_listed(given: Any) -> bool:
     return is_array(given) or (callable(given) and not isinstance(given, sp.Basic))
 
 
-def read_listed(values: Any, bounds: Any, given: Any, translation: Translation) -> Question:
+def read_listed(values: Any, bounds: Any, given: Any, domain: Any, translation: Translation) -> Question:
     """A coordinate is known by its key in a dict of bounds, or else by its position."""
     if read_given(given) is not sp.true:
         raise InputError("A table or a Python function has no parameters. Leave out `given`.")
     if not is_array(values):
         ranges = _read_ranges(bounds)
         lower, upper = (tuple(each.span[side] for each in ranges.values()) for side in (0, 1))
-        table, listed = table_of_callable(values, Box(tuple(ranges), lower, upper), translation)
+        inside = _read_domain(domain, ranges, box := Box(tuple(ranges), lower, upper))
+        if inside is not None:
+            values = partial(_only_inside, values, inside, lower)
+        table, entries = table_of_callable(values, box, translation)
     else:
-        table, listed = table_of_array(values, translation)
+        table, entries = table_of_array(values, translation)
         ranges = {axis: Range(0, length - 1, whole=True) for axis, length in enumerate(table.shape)}
         if bounds is not None:
             ranges = _read_ranges(bounds if isinstance(bounds, Mapping | list) else [bounds] * len(table.shape))
         if (shape := tuple(each.high - each.low + 1 for each in ranges.values())) != table.shape:
             raise InputError(f"The table has the shape {table.shape}, and the bounds {shape}. A table needs no bounds.")
-    return Question(table, dict(ranges), listed=listed)
+        lower, upper = (tuple(each.span[side] for each in ranges.values()) for side in (0, 1))
+        inside = _read_domain(domain, ranges, Box(tuple(ranges), lower, upper))
+    return Question(table, dict(ranges), listed=entries, domain=sp.true if inside is None else inside)
 
 
-def on_table(search: Search, statement: Statement, listed: np.ndarray) -> tuple[Theorem | None, str]:
+def _only_inside(function: Any, inside: np.ndarray, lower: tuple[int, ...], point: tuple[int, ...]) -> Any:
+    return function(point) if inside[tuple(at - low for at, low in zip(point, lower))] else 0
+
+
+def _read_domain(domain: Any, ranges: Mapping[Any, Range], box: Box) -> np.ndarray | None:
+    """Whether each point is in it; None for the whole box."""
+    if domain is True or domain is None:
+        return None
+    shape = shape_of(box)
+    if isinstance(domain, sp.Basic) or (isinstance(domain, list) and any(isinstance(e, sp.Basic) for e in domain)):
+        node = (translation := Translation()).node(read_given(domain, "domain"))
+        axes = {translation.node(key if is_variable(key) else sp.Dummy()): each for key, each in ranges.items()}
+        if not node.symbols <= axes.keys():
+            raise InputError("`domain` holds a symbol that is no coordinate. Name the coordinates in a dict of bounds.")
+        marks = signs_of(table_on(apply("Piecewise", ONE, node, ZERO, TRUE), axes))
+        inside = np.broadcast_to(marks > 0, array_shape(shape)).reshape(shape)
+    elif callable(domain):
+        points = product(*(range(each.low, each.high + 1) for each in ranges.values()))
+        inside = np.array([bool(domain(point)) for point in points]).reshape(shape)
+    elif (inside := np.asarray(domain)).shape != shape or inside.dtype != bool:
+        raise InputError(f"`domain` must be a condition, a function of the point, or booleans of the shape {shape}.")
+    if not inside.any():
+        raise InputError("`domain` has no point. Weaken it.")
+    return None if inside.all() else inside
+
+
+def on_table(search: Search, statement: Statement, entries: np.ndarray) -> tuple[Theorem | None, str]:
     """A theorem, or why there is none."""
     with search.effort.free():
+        if statement.property not in PROPERTIES or statement.domain is not TRUE:
+            return _by_definition(search, statement, entries)
         try:
             return Reduction(Holds(statement), "entries").conclude([]), ""
         except Unsettled as error:
             return None, str(error)
         except Rejected as error:
             failure = error.args[1]
-        if (failure := Rounding(listed, statement).beyond(failure)) is not None:
+        if (failure := Rounding(entries, statement).beyond(failure)) is not None:
             step, index = failure
             low = [span.low.value + k for (span,), k in zip(statement.variables.values(), index)]
             raised = [step[:1], step[1:]] if len(set(step)) == 2 else [(), step]
             first, second = ([number(at + each.count(axis)) for axis, at in enumerate(low)] for each in raised)
-            return search.by(Fails(statement), "witness", first, second, False), _ROUNDED
+            return search.by(Fails(statement), "witness", first, second, False, 0), _ROUNDED
     return None, _ROUNDED
+
+
+def _by_definition(search: Search, statement: Statement, entries: np.ndarray) -> tuple[Theorem | None, str]:
+    starts = [span.low.value for (span,) in statement.variables.values()]
+
+    def points(breach: Breach) -> list[tuple[int, ...]]:
+        return [tuple(low + k for low, k in zip(starts, index)) for index in breach[:2]]
+
+    table, inside, _ = listed(statement)
+    if inside is not None and (breach := unclosed(statement, inside, table.shape)) is not None:
+        raise InputError(wording.unclosed(statement.property, *map(str, points(breach))))
+    if statement.property in LOGARITHMIC:
+        signs = np.broadcast_to(signs_of(table), array_shape(table.shape)).ravel()
+        if len(negative := np.flatnonzero((signs < 0) & (True if inside is None else inside))):
+            index = np.unravel_index(negative[0], table.shape)
+            raise InputError(wording.negative("The table", str(tuple(int(k) + low for low, k in zip(starts, index)))))
+    if found := search.by(Holds(statement), "cardinal", then=lambda goal: search.by(goal, "entries")):
+        return found, ""
+    try:
+        return Reduction(Holds(statement), "everywhere").conclude([]), ""
+    except Rejected as error:
+        if len(error.args) == 1:
+            return None, str(error)
+        breach = error.args[1]
+    if not Rounding(entries, statement).is_exact_at(breach):
+        near = entries.astype(float)
+        noise = Rounding(entries, statement).noise(np.where(np.isfinite(near), near, 0))
+        relative = noise / np.abs(near[np.isfinite(near)]).max()
+        breach = float_breach(statement, Floats(near, table.shape, relative, noise), inside)
+    if breach is None:
+        return None, _ROUNDED
+    first, second = ([*map(number, point)] for point in points(breach))
+    return search.by(Fails(statement), "witness", first, second, False, breach.clause), _ROUNDED
 
 
 def _read_ranges(bounds: Any) -> dict[Any, Range]:

@@ -15,6 +15,7 @@ from symdual.checker.errors import Rejected
 from symdual.checker.graph import Node, number, substitute
 from symdual.checker.kernel import Goal, Theorem
 from symdual.checker.ranges import Range
+from symdual.checker.refutations import is_numeric
 from symdual.checker.regions import Region
 from symdual.checker.statements import Fails, Span, Statement, share_of
 from symdual.proofs.given import under_given
@@ -52,11 +53,12 @@ class Witnesses:
         finally:
             self._is_busy = False
 
-    def theorem(self, first: list[Node], second: list[Node]) -> Theorem | None:
+    def theorem(self, first: list[Node], second: list[Node], clause: int = 0) -> Theorem | None:
         search, goal = self._search, Fails(self._statement)
         if not self._statement.parameters:
-            with search.effort.free():
-                return search.by(goal, "witness", first, second, False, level=Level.ALGEBRA)
+            with search.effort.at_most(10**15 if is_numeric(self._statement) else _SYMBOLIC_WORK, is_free=True):
+                return search.by(goal, "witness", first, second, False, clause, level=Level.CALCULUS)
+            return None
         self._tries -= 1
         # The gap of CES or of a copula hides its sign, which the derivative between the corners shows.
         for by_cell, level in ((False, Level.ALGEBRA), (True, Level.CALCULUS), (False, Level.FULL)):
@@ -65,7 +67,7 @@ class Witnesses:
                 return under_given(search, premise, partial(search.prove, level=level))
 
             with search.effort.at_most(_SYMBOLIC_WORK + 1000 * len(first), is_free=True):
-                if found := search.by(goal, "witness", first, second, by_cell, then=prove):
+                if found := search.by(goal, "witness", first, second, by_cell, clause, then=prove):
                     return found
         return None
 
@@ -110,6 +112,8 @@ def _has_parameters(span: Span) -> bool:
 
 def points_of(theorem: Theorem) -> list[dict[Node, Node]]:
     """The witness of a refutation, in the variables' own ranges."""
+    while theorem.rule != "witness":
+        theorem = theorem.premises[-1]
     variables, found = theorem.goal.statement.variables, []
     for point in theorem.hints[:2]:
         pairs = zip(variables.items(), point)

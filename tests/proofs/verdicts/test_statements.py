@@ -62,8 +62,8 @@ def both(extent):
         (is_supermodular, f(x) + g(y) + x * y, REALS, True),
         (is_supermodular, x * (f(x) + y), 5, True),
         (is_submodular, f(x) + g(y) + x * y, 5, False),
-        (is_supermodular, f(x + y), 5, None),
-        (is_monotone, f(x) + y, UNIT, None),
+        (is_supermodular, f(x + y), 5, False),
+        (is_monotone, f(x) + y, UNIT, False),
     ],
     ids=lambda value: getattr(value, "__name__", str(value)),
 )
@@ -277,7 +277,7 @@ def test_no_witness_that_an_infinite_value_hides_for_some_parameter():
 
 def test_an_unknown_function_of_an_index_is_no_parameter():
     k = sp.Symbol("k", integer=True)
-    assert "does not cancel" in is_supermodular(sp.Sum(f(k), (k, 0, x + y)), 5).reason
+    assert is_supermodular(sp.Sum(f(k), (k, 0, x + y)), 5).reason.startswith("Take f(t) = -t.")
     assert is_supermodular(sp.Sum(f(k), (k, 0, x)) + x * y, 5).holds is True
     assert is_supermodular(sp.Sum(f(a), (k, 0, x * y)), both(5), given=f(a) > 0).holds is True
     with pytest.raises(InputError, match="mathieus is not supported"):

@@ -26,7 +26,7 @@ from symdual.exact.operations import operation
 from symdual.expressions import build
 from symdual.expressions.box import Box, variable_name
 from symdual.expressions.nodes import is_series_index, is_variable, series_index, unsupported, variables_in, verbatim
-from symdual.reading.unknowns import INTEGRAL, origin
+from symdual.reading.unknowns import INTEGRAL, as_functions, open_arrays, origin
 
 _ATOMS: dict[sp.Basic, Node] = {
     **{constant: graph.apply(str(constant)) for constant in CONSTANTS},
@@ -106,6 +106,8 @@ class Translation:
 
     def _unknown(self, expr: Any) -> Node:
         """An undefined function or a derivative of one. Anything else is some function of its variables."""
+        if isinstance(expr, sp.Derivative | sp.Subs | sp.Indexed) and (expr.has(AppliedUndef) or expr.is_Indexed):
+            return self._node(as_functions(expr, open_arrays(expr)))  # As a condition on parameters has them.
         if isinstance(expr, AppliedUndef):
             args, (source, orders) = list(map(self._node, expr.args)), origin(expr.func, len(expr.args))
             if source == INTEGRAL:

@@ -181,10 +181,23 @@ def _is_idle(search: Search, goal: Differences, variable: Node, ways: dict[Node,
     """The direction of a variable with no effect could clash with another's, or with another constraint's."""
     if "may idle" not in search.notes or search.notes["may idle"][0] is not goal.expr:
         search.notes["may idle"] = goal.expr, set(_may_idle(goal, ways))
-    if variable in search.notes["may idle"][1]:
+    if variable in search.notes["may idle"][1] and not _has_effect(search, goal, variable):
         opposite = goal.but(expr=scaled(-ways[variable], goal.expr), first=(variable,))
         with search.effort.at_most(_IDLE_WORK, is_free=True):
             return search.prove(opposite) is not None
+    return False
+
+
+def _has_effect(search: Search, goal: Differences, variable: Node) -> bool:
+    """Whether moving it alone changes the value at a corner, or in the middle. That is far cheaper than a proof."""
+    terms = [term for term in goal.expr.terms if variable in term.symbols]
+    ends = plain_value(goal.region[variable]), top_value(goal.region[variable])
+    for pick in plain_value, top_value, middle:
+        rest = {each: pick(goal.region[each]) for term in terms for each in term.symbols}
+        with search.effort.free(), suppress(Rejected):
+            low, high = (Point(rest | {variable: end}) for end in ends)
+            if len({order(low[term], high[term]) for term in terms} - {0}) == 1:
+                return True
     return False
 
 

@@ -117,7 +117,9 @@ class GraphReader:
     def _built(self, op: str, *rest: Any) -> Node:
         if op == "number":
             require(len(rest) == 1 or (len(rest) == 2 and read_integer(rest[1]) > 0), "A number is malformed.")
-            return graph.number(Fraction(*map(read_integer, rest)))
+            numbers = list(map(read_integer, rest))
+            spend((min(each.bit_length() for each in numbers) >> 9) ** 2 * (len(numbers) - 1))
+            return graph.number(Fraction(*numbers))
         if op == "symbol":
             require(fits(rest, (str,)), "A symbol is malformed.")
             return graph.symbol(*rest)

@@ -108,7 +108,8 @@ def staircase(goal: Holds, finite: bool, ways: list[list[int]]) -> Iterator[Goal
     require(finite or is_tile, "Infinite values do not cancel.")
     for expr, region, names, _ in boxes(statement, False):
         yield Defined(expr, region, FINITE if finite else UNDEFINED)
-        yield from statement.claims(expr, region, names, finite)
+        for claim in statement.claims(expr, region, names, finite):
+            yield claim.along(claim.moving) if is_tile and not claim.repeats else claim
 
 
 @rule((Holds, Fails))

@@ -38,7 +38,7 @@ from symdual.proofs.factoring import is_worth_expanding
 from symdual.proofs.refuting import by_table, refuter
 from symdual.proofs.samples import count_points
 from symdual.proofs.search import Hopeless, Level, Search
-from symdual.proofs.signs import absurd, with_lemmas
+from symdual.proofs.signs import with_lemmas
 from symdual.proofs.unknowns import by_integrand
 
 FEW_VARIABLES = 3
@@ -61,6 +61,8 @@ def prove_differences(search: Search, goal: Differences, level: Level) -> Theore
     if any(split_logarithm(part, values) is not part for part in reached) and (
         found := search.by(goal, "logarithms", level=level)
     ):
+        return found
+    if (gap := _index_gap(goal)) is not None and (found := search.by(goal, "cases", gap, [[0], [-1, 1]], level=level)):
         return found
     parameters = goal.expr.symbols.intersection(search.parameters).union(
         each for f in goal.region.facts for each in f.expr.symbols
@@ -225,11 +227,12 @@ def _attempts(search: Search, goal: Differences, level: Level) -> Iterator[tuple
     if level is Level.ALGEBRA:
         yield 2, partial(by_derivative, search, goal, level)
         return
+    if goal.region.laws:
+        yield 2, partial(by_derivative, search, goal, Level.CALCULUS)
     yield 2, partial(_by_table, search, goal, _LISTED_POINTS)
     yield 4, partial(by_composition, search, goal)
     yield 2, partial(_without_ruled_terms, search, goal, level)
     yield 2, partial(_at_knot, search, goal, level)
-    yield 2, partial(_by_indices, search, goal, level)
     for turn in (Level.CALCULUS, Level.FULL)[: 1 + (level is Level.FULL)]:
         if turn is Level.FULL:
             yield 2, partial(_refute, search, goal)
@@ -278,13 +281,10 @@ def _at_knot(search: Search, goal: Differences, level: Level) -> Theorem | None:
     return None
 
 
-def _by_indices(search: Search, goal: Differences, level: Level) -> Theorem | None:
-    """By cases, on whether an entry of an array is one that moves."""
-    fixed = (each.args[0] for each in choices(goal.expr) if each.op == "==" and each.symbols.isdisjoint(goal.step))
-    if (gap := next(fixed, None)) is None or not goal.region.laws:
-        return None
-    then = lambda case: absurd(search, case) or search.prove(case, level)  # noqa: E731
-    return search.by(goal, "cases", gap, [[-1], [0], [1]], then=then)
+def _index_gap(goal: Differences) -> Node | None:
+    """One that tells whether an entry of an array is one that moves."""
+    found = choices(goal.expr) if goal.region.laws else ()
+    return next((each.args[0] for each in found if each.op == "==" and each.symbols.isdisjoint(goal.moving)), None)
 
 
 def _by_halving(search: Search, goal: Differences) -> Theorem | None:

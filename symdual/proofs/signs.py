@@ -51,7 +51,7 @@ def prove_sign(search: Search, goal: Sign, level: Level) -> Theorem | None:
     if expr.is_polynomial and len(expr.symbols) > _MAX_FACES and (found := search.by(goal, "squares")):
         return found
     if not expr.symbols or count_points(region, expr.symbols) <= _LISTED_POINTS * (level > Level.ALGEBRA):
-        found = None if is_refuted(search, goal) else search.by(goal, "exhaust")
+        found = None if is_refuted(search, goal) else search.by(goal, "exhaust") or by_unknowns(search, goal, level)
         if found or (not expr.symbols and not region.facts):
             return found
     if (found := by_equality(search, goal, partial(search.prove, level=level))) or is_refuted(search, goal):
@@ -356,8 +356,9 @@ def _by_face(search: Search, goal: Sign, level: Level) -> Theorem | None:
     tied = {each for fact in goal.region.facts for each in fact.expr.symbols}
     symbols = sorted(in_order(goal.expr.symbols), key=tied.__contains__)[:_MAX_FACES]
     turns = ((1, -1), Level.QUICK), ((1, -1), Level.CALCULUS), ((0,), Level.CALCULUS)
-    # Each derivative of an unknown function only asks about the next.
-    for ways, effort in turns[: 1 if any(part.op == "call" for part in parts(goal.expr)) else None]:
+    # Each derivative of an unknown function only asks about the next, unless a value is given.
+    has_calls = any(part.op == "call" for part in parts(goal.expr))
+    for ways, effort in turns[: 1 + any(not law.bound for law in goal.region.laws) if has_calls else None]:
         for each, way in ((each, way) for each in symbols for way in ways):
             reached = False
 

@@ -154,7 +154,8 @@ class Translation:
         """For a reader, with derivatives as f'(x + y) and u_12(x, y)."""
         self._has_primes = True
         try:
-            return self.expr(node)
+            dummies = (each for each in node.symbols if isinstance(self._meanings.get(each), sp.Dummy))
+            return self.expr(node, {each: sp.Symbol(self._meanings[each].name) for each in dummies})
         finally:
             self._has_primes = False
 

@@ -11,9 +11,10 @@ from typing import Any
 
 from symdual.checker.enclosures import enclosures
 from symdual.checker.errors import Rejected
-from symdual.checker.graph import Node, add, number, parts, substitute, sure_parts, symbol
+from symdual.checker.graph import Node, add, divide, number, parts, substitute, sure_parts, symbol
 from symdual.checker.kernel import Differences, Sign, Theorem
 from symdual.checker.regions import Fact, is_signed
+from symdual.proofs.factoring import factors_of
 from symdual.proofs.samples import at_share
 from symdual.proofs.search import Level, Search
 
@@ -31,12 +32,25 @@ def by_unknowns(search: Search, goal: Sign, level: Level) -> Theorem | None:
     for place, arguments in _instances(goal, calls):
         if found := search.within(2, partial(search.by, goal, "instance", place, arguments, level=level)):
             return found
+    if found := _as_multiple(search, goal):
+        return found
     # A law that links two derivatives may serve only for one sign of one of them.
     linked = {part for fact in goal.region.facts for part in sure_parts(fact.expr)}
     unsigned = next(
         (each for each in calls if each in linked and not is_signed(enclosures(goal.region).signs(each))), None
     )
     return None if unsigned is None else search.by(goal, "cases", unsigned, [[-1, 0], [0, 1]], level=level)
+
+
+def _as_multiple(search: Search, goal: Sign) -> Theorem | None:
+    """Of the newest fact, by factors whose signs are known."""
+    values = enclosures(goal.region)
+    for expr, _ in goal.region.facts[-1:]:
+        with suppress(Rejected):
+            others = factors_of(divide(goal.expr, expr), goal.region)
+            hints = [(base, k, min(values.signs(base) - {0}, default=0)) for base, k in others]
+            return search.by(goal, "factors", [(expr, 1, 1), *hints], level=Level.QUICK)
+    return None
 
 
 def _instances(goal: Sign, calls: list[Node]) -> Iterator[tuple[int, list[Node]]]:

@@ -9,7 +9,7 @@ from typing import Any
 import sympy as sp
 
 from symdual.checker.encoding import steps_of
-from symdual.checker.graph import TRUE, Node, add, number, scaled, split, substitute, subtract, symbol
+from symdual.checker.graph import TRUE, Node, add, number, rewrite, scaled, split, substitute, subtract, symbol
 from symdual.checker.kernel import Continuous, Defined, Differences, Goal, Rate, Sign, Theorem
 from symdual.checker.points import Point, node_of, operate
 from symdual.checker.ranges import Range
@@ -106,18 +106,31 @@ class Narrator:
         self.steps: list[Sentence] = []
         self._told: dict[Theorem, list[int]] = {}
         self._base = Region({})
+        self._rests: dict[tuple[Node, Node], Node] = {}
         self._letters: dict[Node, Node] = {}
+        self._taken = {each.value for each in (*statement.variables, *statement.parameters)}
 
     def formula(self, node: Node) -> Any:
         primed = {each: self._unprimed(each) for each in node.symbols if each.value.endswith("'")}
         try:
-            return self._translation.shown(substitute(node, primed))
+            return self._translation.shown(substitute(rewrite(node, self._abridged), primed))
         except SymdualError:  # Such as a case that is never reached.
             return sp.Symbol("f")
 
+    def _abridged(self, node: Node) -> Node:
+        """A letter for a series over the indices other than j and k, which a step of its own explains."""
+        body = node.args[0] if node.op in ("Sum", "Product") else node
+        if body is node or body.op != "Piecewise" or body.args[0].op != "number" or len(body.args) != 4:
+            return node
+        if (key := (body.args[2], symbol(node.op))) not in self._rests and symbol("k'") in self._statement.parameters:
+            self._rests[key] = letter = symbol(f"R{len(self._rests) + 1}#")
+            term = self.formula(substitute(body.args[2], {node.args[1]: symbol("i#")}))
+            self.say(f"Write {{}} for the {node.op.lower()} of {{}} over all other indices", self.formula(letter), term)
+        return self._rests.get(key, node)
+
     def _unprimed(self, own: Node) -> Node:
         """A plain letter for a symbol that the prover brought in, if one is free."""
-        taken = {each.value for each in (*self._statement.variables, *self._statement.parameters)}
+        taken = set(self._taken)
         if own not in self._letters and own.value not in taken:
             taken.update(each.value for each in self._letters.values())
             stem = own.value.rstrip("'")
@@ -280,10 +293,14 @@ class Narrator:
         last = theorem.premises[-1:] if rule in (*_SILENT, "differentiate", "difference") else ()
         premises = [each for each in theorem.premises if each in last or not _is_routine(each, rule)]
         is_silent = rule in _SILENT or (rule == "steps" and len(theorem.premises) == 1)
+        if rule == "factors" and len(premises) == 1 and [k for base, k, _ in hints[0] if base.op != "number"] == [1]:
+            return self.step(premises[0], way)
         if rule == "interior" and self._where(goal) != self._where(theorem.premises[-1].goal):
             is_silent = False
         if rule in ("differentiate", "difference") and last and last[0].rule == "factors":
             return [self._factored(theorem, way)]
+        if rule in _SILENT and not theorem.premises:  # The region is empty.
+            return []
         if is_silent and theorem.premises:
             used = [k for each in premises[:-1] for k in self.step(each, 0)]
             return [*used, *self.step(theorem.premises[-1], way)]

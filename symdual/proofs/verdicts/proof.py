@@ -76,7 +76,8 @@ class Proof:
         )
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"_content": self._content, "_sentences": self._sentences}
+        # Unpickling would evaluate the formulas.
+        return {"_content": self._content, "_sentences": [each.frozen() for each in self._sentences]}
 
 
 def check_stored(content: dict[str, Any], characters: float) -> Verdict:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 import sympy as sp
 
@@ -13,6 +13,11 @@ from symdual.expressions.nodes import verbatim
 _WIDTH = 110
 _MAX_TYPESET_NODES = 250
 _SHOWN_TERMS = 3
+
+
+class _Printed(NamedTuple):
+    text: str
+    latex: str
 
 
 class Sentence(tuple[Any, ...]):
@@ -38,17 +43,25 @@ class Sentence(tuple[Any, ...]):
         first, *rest = (piece for piece in self if not isinstance(piece, str) or piece)
         return Sentence([first[0].upper() + first[1:] if isinstance(first, str) else first, *rest, "."])
 
+    def frozen(self) -> Sentence:
+        """With each formula as it prints."""
+        return Sentence(piece if isinstance(piece, str) else _Printed(_plain(piece), _typeset(piece)) for piece in self)
+
     def text(self) -> str:
-        return "".join(piece if isinstance(piece, str) else brief(piece, _WIDTH) for piece in self)
+        return "".join(piece if isinstance(piece, str) else _plain(piece) for piece in self)
 
     def latex(self, escapes: bool = True) -> str:
         escaped = str.maketrans({each: f"\\{each}" for each in "#$%&_{}"} if escapes else {})
         return "".join(piece.translate(escaped) if isinstance(piece, str) else f"${_typeset(piece)}$" for piece in self)
 
 
+def _plain(formula: Any) -> str:
+    return formula.text if isinstance(formula, _Printed) else brief(formula, _WIDTH)
+
+
 def _typeset(formula: Any) -> str:
     """A long sum or list of arguments is cut short."""
-    return str(sp.latex(_shortened(formula, _MAX_TYPESET_NODES)))
+    return formula.latex if isinstance(formula, _Printed) else str(sp.latex(_shortened(formula, _MAX_TYPESET_NODES)))
 
 
 def _shortened(node: Any, room: int) -> Any:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -70,12 +70,17 @@ def proof(theorem: Theorem) -> str:
         if step.rule in _METHODS and (is_about_steps or step.rule == "split" or isinstance(step.goal, Holds)):
             methods[_METHODS[step.rule]] = None
     if statement.property not in PROPERTIES or statement.domain is not TRUE:
-        return f"It {predicate(statement, True)}, by {', and by '.join(methods) or 'composition rules'}."
+        return f"It {predicate(statement, True)}, by {_joined(methods)}."
     kinds = PROPERTIES[statement.property]
     right, wrong = ("positive", "negative")[:: kinds[0][0]]
     claim = f" and {'every' if statement.strict else 'no'} ".join(_kind(*each[1:]) for each in kinds)
     sentence = f"Every {claim} is {right}" if statement.strict else f"No {claim} is {wrong}"
-    return f"{sentence}, by {', and by '.join(methods) or 'composition rules'}."
+    return f"{sentence}, by {_joined(methods)}."
+
+
+def _joined(methods: Iterable[str]) -> str:
+    *first, last = list(methods) or ["composition rules"]
+    return f"{', by '.join(first)}, and by {last}" if first else last
 
 
 def predicate(statement: Statement, holds: bool) -> str:

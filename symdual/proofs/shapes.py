@@ -283,7 +283,7 @@ def _at_knot(search: Search, goal: Differences, level: Level) -> Theorem | None:
 
 def _index_gap(goal: Differences) -> Node | None:
     """One that tells whether an entry of an array is one that moves."""
-    found = choices(goal.expr) if goal.region.laws else ()
+    found = choices(goal.expr) if symbol("j'") in goal.region.ranges else ()
     return next((each.args[0] for each in found if each.op == "==" and each.symbols.isdisjoint(goal.moving)), None)
 
 

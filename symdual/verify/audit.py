@@ -11,8 +11,8 @@ import numpy as np
 from symdual.exact.printing import brief_point
 from symdual.planning.frame import Frame
 from symdual.planning.model import Model
+from symdual.reading.written import Written
 from symdual.verdict import Verdict
-from symdual.verify.written import Written
 
 _STEPS = 20_000
 """Nodes evaluated in all, though never for fewer than two points: some tens of milliseconds."""

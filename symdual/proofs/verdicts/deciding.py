@@ -29,6 +29,7 @@ from symdual.proofs.verdicts.grids import breaches
 from symdual.proofs.verdicts.proof import Proof
 from symdual.proofs.verdicts.questions import Question, read_question
 from symdual.proofs.verdicts.reductions import proved
+from symdual.proofs.verdicts.second_opinion import misreading
 from symdual.proofs.verdicts.statements import check_laws, statement_of
 from symdual.proofs.verdicts.tabulated import is_listed, on_table, read_listed
 from symdual.proofs.verdicts.witnesses import points_of
@@ -64,6 +65,8 @@ def decide(
             check_laws(search, statement)
             statement = with_grants(search, statement, question)
             found = _examined(search, statement)
+            if found.theorem is not None and (note := misreading(search, statement, expr)):
+                found = Finding(None, note)
     return _verdict(found, statement, question, search, by_position=is_table and not isinstance(bounds, Mapping))
 
 

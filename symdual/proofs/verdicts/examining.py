@@ -12,7 +12,7 @@ import sympy as sp
 
 from symdual.checker.enclosures import UNDEFINED, enclosures
 from symdual.checker.errors import Rejected, TooLarge
-from symdual.checker.graph import TRUE, Node, apply, number, substitute, sure_parts
+from symdual.checker.graph import TRUE, Node, apply, number, parts, substitute, sure_parts
 from symdual.checker.kernel import Defined, Goal, Sign, Theorem
 from symdual.checker.regions import Region
 from symdual.checker.rules.general import FINITE
@@ -80,7 +80,9 @@ def with_grants(search: Search, statement: Statement, question: Question) -> Sta
             f"No values of the parameters meet {brief(question.given)}, their declared signs and the order of each "
             "range's ends. Weaken `given`."
         )
-    return replace(statement, granted=tuple(granted))
+    names = {each.value for each in statement.arrays}  # An entry has no symbol that varies, but is no parameter.
+    kept = (each for each in granted if not any(p.op == "call" and p.value[0] in names for p in parts(each)))
+    return replace(statement, granted=tuple(kept))
 
 
 def _check_granted(search: Search, node: Node) -> None:

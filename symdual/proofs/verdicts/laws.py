@@ -49,7 +49,8 @@ def declared_laws(expr: sp.Expr, skipped: Collection[Any]) -> Iterator[WrittenLa
     """From the signs that arrays and undefined functions were declared with."""
     for function, arity in sorted({(each.func, len(each.args)) for each in expr.atoms(AppliedUndef)}, key=str):
         source, orders = origin(function, arity)
-        places = sp.symbols(f"t:{arity}", cls=sp.Dummy)
+        letters = "ilh" if isinstance(source, sp.IndexedBase) else "tuv"
+        places = tuple(sp.Dummy(letters[k] if k < 3 else f"t{k}") for k in range(arity))
         example = source[places] if isinstance(source, sp.IndexedBase) else source(*places)
         kind = next((kind for name, kind in _SIGNS.items() if getattr(example, f"is_{name}")), None)
         if kind is not None and source not in skipped and not any(orders):

@@ -132,10 +132,10 @@ class Narrator:
         """A plain letter for a symbol that the prover brought in, if one is free."""
         taken = set(self._taken)
         if own not in self._letters and own.value not in taken:
-            taken.update(each.value for each in self._letters.values())
+            taken.update(each.value.removesuffix("#") for each in self._letters.values())
             stem = own.value.rstrip("'")
             names = [stem, *"uvwpq"] if own.value.endswith("''") else [stem]
-            self._letters[own] = next((symbol(name) for name in names if name not in taken), own)
+            self._letters[own] = next((symbol(f"{name}#") for name in names if name not in taken), own)
         return self._letters.get(own, own)
 
     def related(self, node: Node, kind: Any) -> Any:

@@ -21,7 +21,7 @@ from sympy.matrices.expressions.matexpr import MatrixElement
 
 from symdual.checker.balls import at_precision
 from symdual.reading.floats import read_float
-from symdual.verify.masses import MASSES
+from symdual.reading.masses import MASSES
 
 _BITS, _TRUSTED_BITS = 256, 180
 _MAX_EXACT_BITS = 100_000
@@ -48,6 +48,13 @@ class Written:
         except Exception:  # This is a second opinion, so a failure of any kind only leaves the point open.
             return None
 
+    def differs(self, expr: sp.Expr, point: Mapping[sp.Expr, Any], near: arb) -> bool:
+        """Whether its value at a rational point surely lies outside `near`."""
+        try:
+            return bool(at_precision(_BITS, lambda: not _real(self._value(expr, dict(point), {})).overlaps(near)))
+        except Exception:  # As in `holds`.
+            return False
+
     def _value(self, node: Any, names: dict[Any, Any], known: dict[int, Any]) -> Any:
         if id(node) not in known:
             self.steps += 1
@@ -63,7 +70,7 @@ class Written:
         if node.is_Float:
             return self._floats.get(node) or self._floats.setdefault(node, value(read_float(node)[0]))
         if node.is_symbol and node in names:
-            return fmpq(names[node])
+            return fmpq(names[node].numerator, names[node].denominator)
         if isinstance(node, sp.Sum | sp.Product):
             return self._series(node, node.limits, names)
         if isinstance(node, sp.Piecewise):

@@ -18,7 +18,16 @@ _NEW_NAMES = {
     "symdual.analysis.predicates": "symdual.proofs.verdicts.predicates",
     "symdual.analysis.profiles": "symdual.analysis.report.entries",
 }
-PREDICATES = ("supermodular", "submodular", "monotone")
+PREDICATES = (
+    "supermodular",
+    "submodular",
+    "monotone",
+    "log_supermodular",
+    "log_submodular",
+    "quasisupermodular",
+    "l_natural_convex",
+    "m_natural_concave",
+)
 _PREDICATES_HOME = "symdual.proofs.verdicts.predicates"
 
 

@@ -6,6 +6,7 @@ import os
 import re
 import sys
 from argparse import ArgumentParser, Namespace
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -39,12 +40,21 @@ _PROPERTIES = {
     "monotone": "is_monotone",
     "dr-submodular": "is_dr_submodular",
     "increasing-differences": "has_increasing_differences",
+    "log-supermodular": "is_log_supermodular",
+    "log-submodular": "is_log_submodular",
+    "quasisupermodular": "is_quasisupermodular",
+    "single-crossing": "has_single_crossing",
+    "l-natural-convex": "is_l_natural_convex",
+    "m-natural-concave": "is_m_natural_concave",
 }
+_WITH_SIDES = {"increasing-differences": "increasing differences", "single-crossing": "single crossing"}
+_NEVER_STRICT = {"l-natural-convex": "L-natural convex", "m-natural-concave": "M-natural concave"}
+_WORDING = {"dr-submodular": "DR-submodular", **_WITH_SIDES, **_NEVER_STRICT}
 
 
 def add_check_options(command: ArgumentParser) -> None:
     add = command.add_argument
-    add("property", choices=_PROPERTIES)
+    add("property", choices=_PROPERTIES, metavar="property", help="one of %(choices)s")
     add("source", nargs="?", help="an expression, a model, or a table (.npy, .csv); - or none for standard input")
     bounds = 'bounds as a model states them, such as "0 <= x, y <= 3", or one upper bound for the variables without'
     add("-b", "--bounds", action="append", default=[], help=bounds)
@@ -52,9 +62,10 @@ def add_check_options(command: ArgumentParser) -> None:
     add("-r", "--range", action="append", default=[], dest="ranges", help=ranges)
     add("-p", "--parameters", action="append", default=[], metavar="NAMES", help="the symbols that are no variables")
     add("-g", "--given", action="append", default=[], help='a condition on parameters, such as "0 < b < a"')
+    add("-d", "--domain", action="append", default=[], help='a condition on the variables, such as "y <= x"')
     add("--strict", action="store_true", help="the strict property")
     for side in ("first", "second"):
-        add(f"--{side}", metavar="NAMES", help=f"for increasing-differences: the {side} variables, or axes from 0")
+        add(f"--{side}", metavar="NAMES", help=f"for {' and '.join(_WITH_SIDES)}: the {side} variables, or axes from 0")
     add("--budget", type=int, default=DEFAULT_BUDGET, metavar="STEPS", help="of search (default: %(default)s)")
     add("--proof", action="store_const", const=str, dest="printer", help="print the proof")
     add("--latex", action="store_const", const=sp.latex, dest="printer", help="print the proof in LaTeX")
@@ -63,29 +74,34 @@ def add_check_options(command: ArgumentParser) -> None:
 
 def check(options: Namespace) -> Status:
     """Prove or refute that an expression, a table, or each function in a model has a property."""
-    has_sides = options.property == "increasing-differences"
-    if [options.first is not None, options.second is not None] != [has_sides] * 2:
-        raise InputError("increasing-differences needs --first and --second, which no other property takes.")
+    if [options.first is not None, options.second is not None] != [options.property in _WITH_SIDES] * 2:
+        raise InputError(f"{' and '.join(_WITH_SIDES)} need --first and --second, which no other property takes.")
+    if options.strict and options.property in _NEVER_STRICT:
+        raise InputError(f"{options.property} has no strict form. Leave out --strict.")
     if str(options.source).lower().endswith((".npy", ".csv")):
-        if options.bounds or options.ranges or options.parameters or options.given:
-            raise InputError("A table takes no bounds, ranges or parameters.")
+        if options.bounds or options.ranges or options.parameters or options.given or options.domain:
+            raise InputError("A table takes no bounds, ranges, parameters or domain.")
         sides = [[int(n) if _is_count(n) else n for n in names_in(text)] for text in _sides(options)]
-        return status_of([_report(options, options.source, read_table(options.source), None, sides, [])])
+        return status_of([_report(options, options.source, read_table(options.source), None, sides)])
     model = _read(options.source, [text for text in options.bounds if not _is_count(text)])
     functions = list(dict.fromkeys([*model.expressions, *map(_function_of, Chain(model.constraints))]))
     if not functions:
         raise InputError("There is nothing to check: give an expression, or a model with more than bounds.")
     if options.write_proof and len(functions) > 1:
         raise InputError(f"--write-proof stores one proof, and the model has {len(functions)} functions. Give one.")
-    given = list(map(read_condition, options.given))
+    given = [read_condition(text, "--given") for text in options.given]
+    domain = [read_condition(text, "--domain") for text in options.domain]
+    in_domain = sp.Tuple(*domain).free_symbols
     ranges = _ranges(model, options, given)
+    if unknown := in_domain - {*model.variables} - _held(given, ranges.values()):
+        raise InputError(f"{min(unknown, key=str)} is in --domain, but in no expression. Check its spelling.")
     sides = [symbols_named(text, model.variables) for text in _sides(options)]
     verdicts = []
     for function in functions:
         # For a strict property, a variable that the function leaves out is a reason to fail.
         used = ranges.keys() if options.strict and len(functions) == 1 else function.free_symbols.union(*sides)
-        bounds = {variable: ends for variable, ends in ranges.items() if variable in used}
-        verdicts.append(_report(options, brief(function), function, bounds, sides, given))
+        bounds = {variable: ends for variable, ends in ranges.items() if variable in used or variable in in_domain}
+        verdicts.append(_report(options, brief(function), function, bounds, sides, given=given, domain=domain))
     return status_of(verdicts)
 
 
@@ -93,12 +109,13 @@ def _sides(options: Namespace) -> list[str]:
     return [] if options.first is None else [options.first, options.second]
 
 
-def _report(options: Namespace, name: str, function: Any, bounds: Any, sides: list[Any], given: list[Any]) -> Verdict:
+def _report(options: Namespace, name: str, function: Any, bounds: Any, sides: list[Any], **conditions: Any) -> Verdict:
     decide = getattr(symdual, _PROPERTIES[options.property])
-    verdict: Verdict = decide(function, bounds, *sides, given=given, strict=options.strict, budget=options.budget)
+    strictness = {"strict": True} if options.strict else {}
+    verdict: Verdict = decide(function, bounds, *sides, **conditions, **strictness, budget=options.budget)
     verbs = ("has", "does not have", "may or may not have") if sides else ("is", "is not", "may or may not be")
-    wording = "strictly " * options.strict + (
-        "increasing differences" if sides else options.property.replace("dr", "DR")
+    wording = ("strict " if options.property == "single-crossing" else "strictly ") * options.strict + _WORDING.get(
+        options.property, options.property
     )
     print(f"{name} {verbs[(True, False, None).index(verdict.holds)]} {wording}. {verdict.reason}")
     if verdict.holds is False:
@@ -148,6 +165,12 @@ def _function_of(constraint: sp.Basic) -> sp.Expr:
     return left if not right.free_symbols else right if not left.free_symbols else left - right
 
 
+def _held(given: list[sp.Basic], extents: Iterable[Any]) -> set[sp.Symbol]:
+    """The symbols of the conditions and of the ends of the ranges."""
+    ends = (end for extent in extents for end in (extent if isinstance(extent, tuple) else [extent]))
+    return {symbol for each in (*given, *ends) if isinstance(each, sp.Basic) for symbol in each.free_symbols}
+
+
 def _ranges(model: ModelFile, options: Namespace, given: list[sp.Basic]) -> dict[sp.Symbol, Any]:
     """Of the variables. The symbols of a condition, or of the end of a range, are parameters."""
     stated = [read_range_option(text, model.variables) for text in options.ranges]
@@ -157,8 +180,7 @@ def _ranges(model: ModelFile, options: Namespace, given: list[sp.Basic]) -> dict
     parameters = {symbol for text in options.parameters for symbol in symbols_named(text, model.variables)}
     if clash := (bounded & named.keys()) or parameters & (bounded | named.keys()):
         raise InputError(f"{min(clash, key=str)} has more than one of bounds, --range and --parameters. Keep one.")
-    holders = [*given, *(extent for _, extent in stated if isinstance(extent, sp.Interval))]
-    parameters |= set().union(*(holder.free_symbols for holder in holders)) - bounded - named.keys()
+    parameters |= _held(given, (extent for _, extent in stated)) - bounded - named.keys()
     ranges: dict[sp.Symbol, Any] = {v: ends for v, ends in model.ranges().items() if v not in parameters}
     named = {v: defaults[-1] for v in ranges if defaults and v not in bounded} | named
     missing = [variable for variable, (_, upper) in ranges.items() if upper is None and variable not in named]

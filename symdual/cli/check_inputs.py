@@ -1,4 +1,4 @@
-"""What only `symdual check` reads: ranges, and conditions on parameters."""
+"""What only `symdual check` reads: ranges, and conditions on parameters or variables."""
 
 from __future__ import annotations
 
@@ -37,17 +37,17 @@ def read_range_option(text: str, symbols: Sequence[sp.Symbol]) -> tuple[list[sp.
     return symbols_named(names or "", symbols), extent
 
 
-def read_condition(text: str) -> sp.Basic:
+def read_condition(text: str, option: str) -> sp.Basic:
     """Chains of comparisons, joined by `and`, `;` and `or`. A model would round those that look like bounds."""
     alternatives = (re.split(r"\band\b|;", part) for part in re.split(r"\bor\b", text))
-    return sp.Or(*(sp.And(*map(_chain, chains)) for chains in alternatives))
+    return sp.Or(*(sp.And(*(_chain(chain, option) for chain in chains)) for chains in alternatives))
 
 
-def _chain(text: str) -> sp.Basic:
+def _chain(text: str, option: str) -> sp.Basic:
     parts = re.split(f"({'|'.join(_RELATIONS)})", text)
     if len(parts) < 3:
-        raise InputError(f'--given takes comparisons, such as "0 < b < a", not {text.strip()[:40]!r}.')
-    sides = [_expression(side, "--given") for side in parts[::2]]
+        raise InputError(f'{option} takes comparisons, such as "0 < b < a", not {text.strip()[:40]!r}.')
+    sides = [_expression(side, option) for side in parts[::2]]
     links = zip(parts[1::2], sides, sides[1:])
     return sp.And(*(_RELATIONS[sign](left, right, evaluate=False) for sign, left, right in links))
 

@@ -8,14 +8,18 @@ from typing import Any
 
 import sympy as sp
 from sympy.assumptions import AppliedPredicate, Predicate, global_assumptions
+from sympy.core.function import AppliedUndef
 
 from symdual.checker.ranges import Range
 from symdual.errors import InputError
 from symdual.expressions.build import substitute
 from symdual.expressions.nodes import variables_in
+from symdual.proofs.verdicts import neighbours
 from symdual.proofs.verdicts.given import read_given
+from symdual.proofs.verdicts.laws import split_laws
 from symdual.proofs.verdicts.properties import is_monotone, is_submodular, is_supermodular
-from symdual.proofs.verdicts.questions import Extent, read_question
+from symdual.proofs.verdicts.questions import Extent, Integers, read_question
+from symdual.reading.reader import as_sympy
 from symdual.verdict import Verdict
 
 _FACTS = ("positive", "nonnegative", "negative", "nonpositive", "nonzero", "integer")
@@ -30,19 +34,25 @@ class _BoxPredicate(Predicate):
         # One spelling for equal boxes, in SymPy's own immutable types.
         statement = read_question(expr, dict(bounds.items()) if isinstance(bounds, sp.Dict) else bounds)
         ranges = {variable: _in_sympy(extent) for variable, extent in statement.variables.items()}
-        return AppliedPredicate(self, statement.expr, sp.Dict(ranges))
+        # Arrays, derivatives and integrals are read as stand-in functions, which a second reading would not know.
+        kept = as_sympy(expr) if statement.expr.has(AppliedUndef) else statement.expr
+        return AppliedPredicate(self, kept, sp.Dict(ranges))
 
     def eval(self, args: tuple[sp.Expr, Mapping[Any, Any]], assumptions: Any = True) -> bool | None:
         expr, bounds = args[0], dict(args[1].items())
         known, in_ends = sp.And(assumptions, *global_assumptions), sp.Tuple(*bounds.values()).free_symbols
-        declared = {
-            v: _declared(v, assumptions) for v in variables_in(expr) if v not in {*bounds, *in_ends} and known.has(v)
-        }
+        question = read_question(expr, bounds)
+        declared = {v: _declared(v, assumptions) for v in question.parameters if v not in in_ends and known.has(v)}
         given = [substitute(part, declared) for part in _inequalities(known, bounds)]
-        return type(self).verdict(substitute(expr, declared), bounds, given=given).holds
+        expr = expr.xreplace(declared) if question.expr.has(AppliedUndef) else substitute(expr, declared)
+        verdict = type(self).verdict(expr, bounds, given=given)
+        # To `ask`, False means that every function and length would break it. An example shows that of one.
+        return None if verdict.proof and verdict.proof._theorem.rule == "example" else verdict.holds
 
 
 def _in_sympy(extent: Extent) -> sp.Basic:
+    if isinstance(extent, Integers):
+        return sp.Tuple(*extent)
     if not isinstance(extent, Range):
         return extent if isinstance(extent, sp.Interval) else sp.Union(*map(_as_set, extent))
     return sp.Tuple(*extent.span) if extent.whole else sp.Interval(*extent.span, extent.open_low, extent.open_high)
@@ -62,9 +72,8 @@ def _inequalities(known: sp.Basic, bounds: Mapping[Any, Any]) -> Iterator[sp.Bas
     """The assumptions that `given` can take. An answer that holds without the others holds with them."""
     for part in sp.And.make_args(known):
         with suppress(InputError):
-            if not isinstance(condition := read_given(part), sp.Ne) and bounds.keys().isdisjoint(
-                variables_in(condition)
-            ):
+            rest, _ = split_laws(condition := read_given(part), lambda symbol: False)
+            if not isinstance(condition, sp.Ne) and bounds.keys().isdisjoint(variables_in(rest)):
                 yield condition
 
 
@@ -96,7 +105,42 @@ class MonotonePredicate(_BoxPredicate):
     verdict = is_monotone
 
 
+class LogSupermodularPredicate(_BoxPredicate):
+    """`Q.log_supermodular(expr, bounds)`."""
+
+    name = "log_supermodular"
+    verdict = neighbours.is_log_supermodular
+
+
+class LogSubmodularPredicate(_BoxPredicate):
+    """`Q.log_submodular(expr, bounds)`."""
+
+    name = "log_submodular"
+    verdict = neighbours.is_log_submodular
+
+
+class QuasisupermodularPredicate(_BoxPredicate):
+    """`Q.quasisupermodular(expr, bounds)`."""
+
+    name = "quasisupermodular"
+    verdict = neighbours.is_quasisupermodular
+
+
+class LNaturalConvexPredicate(_BoxPredicate):
+    """`Q.l_natural_convex(expr, bounds)`."""
+
+    name = "l_natural_convex"
+    verdict = neighbours.is_l_natural_convex
+
+
+class MNaturalConcavePredicate(_BoxPredicate):
+    """`Q.m_natural_concave(expr, bounds)`."""
+
+    name = "m_natural_concave"
+    verdict = neighbours.is_m_natural_concave
+
+
 def register() -> None:
     """Add the predicates to `sympy.Q`."""
-    for predicate in (SupermodularPredicate, SubmodularPredicate, MonotonePredicate):
+    for predicate in _BoxPredicate.__subclasses__():
         setattr(sp.Q, predicate.name, predicate())

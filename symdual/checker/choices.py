@@ -55,6 +55,8 @@ def resolved(node: Node, gap: Node, signs: Signs, kinks: bool = True) -> Node:
     """With each choice made that follows from the `signs` of `gap`; unless `kinks`, only those of conditions."""
 
     def signs_of(part: Node) -> set[int]:
+        if part.op == "number":
+            return {(part.value > 0) - (part.value < 0)}
         return {way * each for each in signs} if (way := way_of(part, gap)) else {-1, 0, 1}
 
     def made(part: Node) -> Node:

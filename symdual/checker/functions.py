@@ -14,6 +14,7 @@ from flint import acb, arb, arb_mat, fmpq, fmpz
 from .balls import Rational, finite, from_flint
 from .intervals import ANY, INF, Interval
 from .laws import LAWS
+from .metering import spend
 
 
 class Smooth(NamedTuple):
@@ -158,12 +159,19 @@ def _factorial_bits(n: int) -> int:
 
 
 def _derangements(n: int) -> int:
+    spend(n * n >> 11)
     return reduce(lambda count, k: k * count + (-1) ** k, range(1, n + 1), 1)
+
+
+def _bell(n: int) -> int:
+    spend(n * n >> 8)
+    return int(fmpz.bell_number(n))
 
 
 def _primes_up_to(n: int) -> int:
     """Legendre's sieve, on the counts below each n // k."""
     root = math.isqrt(n := max(n, 1))
+    spend(n >> 12)
     tops = sorted({top for k in range(1, root + 1) for top in (k, n // k)}, reverse=True)
     counts = {top: top - 1 for top in tops}
     for p in (p for p in range(2, root + 1) if counts[p] > counts[p - 1]):
@@ -192,7 +200,7 @@ COUNTING: dict[str, Counting] = {
         convex_from=0,
     ),
     "subfactorial": Counting(_derangements, lambda n: 100 * n, rises_from=1, convex_from=0),
-    "bell": Counting(lambda n: int(fmpz.bell_number(n)), lambda n: 100 * n, convex_from=0),
+    "bell": Counting(_bell, lambda n: 100 * n, convex_from=0),
     "partition": Counting(lambda n: int(fmpz(n).partitions_p()), lambda n: 100 * math.isqrt(n)),
     "primepi": Counting(_primes_up_to, lambda n: 10 * math.isqrt(abs(n)), None, -INF, -INF),
     "totient": Counting(lambda n: int(fmpz(n).euler_phi()), lambda n: 8000 * n.bit_length(), None, 1, INF),

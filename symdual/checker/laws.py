@@ -58,6 +58,7 @@ class Cdf:
         try:
             k = _whole(count)
             size = sum(int(abs(value).upper().ceil().unique_fmpz() or 0).bit_length() for value in (count, *parameters))
+            spend((size >> 6) ** 2)
             return at_precision(ctx.prec + 2 * size + 16, lambda: cls._shorter_tail(k, parameters, ctx.prec - 2 * size))
         except Unsure:
             return arb.nan()
@@ -85,7 +86,7 @@ class Cdf:
                     total = total.union(total + rest)
                     break
             at, mass = at + step, mass * ratio
-            spend(3)
+            spend(3 + (ctx.prec >> 10) ** 2)
             total += mass
         else:
             raise Unsure

@@ -1,10 +1,10 @@
 """False goals with hints that no honest prover gives. Beside each stands a true one that the same plan proves."""
 
 import pytest
-from goals import HALF, a, is_proved, node, region, whole, x
+from goals import HALF, a, is_proved, node, region, whole, x, y
 
 from symdual.checker.enclosures import UNDEFINED
-from symdual.checker.kernel import Defined, Differences, Sign
+from symdual.checker.kernel import Defined, Differences, Rate, Sign
 from symdual.checker.ranges import Range
 from symdual.checker.rules.general import FINITE
 
@@ -69,3 +69,10 @@ def test_opposite_infinities_are_not_gathered(low, holds):
 def test_an_index_is_not_the_variable_of_its_name(start, holds):
     goal = Defined(node(f"log(x) + Sum(log(x), x, {start}, y)"), region(x=whole(1, 3), y=whole(1, 3)), FINITE)
     assert is_proved(goal, "exhaust") == holds
+
+
+@pytest.mark.parametrize(("way", "holds"), [(1, True), (-1, False)])
+def test_a_choice_whose_gap_is_a_number_is_made(way, holds):
+    goal = Rate(node(f"{way}*Min(x, y)*Max(x, x + 1)"), region(x=Range(0, 1), y=Range(0, 1)), (x, y))
+    smooth = "differentiate", [], []
+    assert is_proved(goal, ("kink", [node("x - y"), []], ["enclose", smooth, smooth, "enclose"])) == holds

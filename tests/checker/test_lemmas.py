@@ -18,10 +18,8 @@ COUNTS = [whole(0, 3), whole(1, 4), whole(0, 1), whole(2, 4)]
 # Each ~ is a small polynomial with whole values. A name is that of a lemma which must have been used.
 TEMPLATES = {
     **dict.fromkeys(CONTINUOUS + JUMPING),
-    **dict.fromkeys(
-        f"{name}(@/4)" for name in ("cos", "tan", "asin", "acos", "atanh", "sinh", "erfc", "erfi", "gamma")
-    ),
-    "acosh(2 + @/4)": None,
+    **dict.fromkeys(f"{name}(@/4)" for name in ("cos", "tan", "asin", "acos", "atanh", "sinh", "erfi", "gamma")),
+    **dict.fromkeys(["acosh(2 + @/4)", "erfc(2*atan(@))"]),
     **dict.fromkeys(f"{name}(~)" for name in ("factorial", "fibonacci", "harmonic")),
     **dict.fromkeys(["binomial(~, ~)", "Mod(~, ~)", "Abs(~)**(~/2)", "sqrt(@) - sqrt(@)", "log(@) - log(@)"]),
     **dict.fromkeys(["Sum(#*k + @, k, ~, ~)", "Sum(k**2*x + #, k, 0, y)", "Product(k/2 + x + #, k, ~, ~)"]),

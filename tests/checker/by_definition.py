@@ -254,7 +254,7 @@ def is_true(goal):
 
 
 def _is_continuous(goal, point, value):
-    for each, way in product(goal.along, (-1, 1)):
+    for each, way in product(goal.moving, (-1, 1)):
         near, (low, high, *_, whole) = point | {each: point[each] + Fraction(way, 10**30)}, _range(goal.region, each)
         if not whole and low < near[each] < high and is_inside(goal.region, near):
             other = value_at(goal.expr, near)
@@ -274,6 +274,8 @@ def _slice_holds(goal, axes, fixed):
     if None in values.values():
         return True
     if is_rate:
+        if not all(_is_continuous(goal, fixed | dict(zip(axes, at)), value) for at, value in values.items()):
+            return True
         first, second, repeats = goal.step[:1], goal.step[1:], len(set(goal.step)) < len(goal.step)
     else:
         first, second, repeats = goal.first, goal.second, goal.repeats
@@ -309,26 +311,47 @@ def breaks(values, greater, lesser, strict):
 
 
 def has_property(name, values, strict=False, sides=None):
-    """By the definition, for every two of the points that are the keys of `values`. `sides` are two sets of axes."""
+    """By the definition, for every two of the points that are the keys of `values`. `sides` are two sets of axes.
+
+    An inequality counts only if all its points are keys.
+    """
     if None in values.values():
         return False
-    way = -1 if name in ("submodular", "DR-submodular") else 1
-    values = {point: way * value for point, value in values.items()}
-    for a, b in combinations(values, 2):
-        low, high = tuple(map(min, a, b)), tuple(map(max, a, b))
-        moved, is_ordered = {k for k in range(len(a)) if a[k] != b[k]}, low in (a, b)
-        middle = tuple(Fraction(p + q, 2) for p, q in zip(a, b))
-        if name == "monotone":
-            fails = is_ordered and breaks(values, [high], [low], strict)
-        elif is_ordered:
-            is_line = name == "DR-submodular" and len(moved) == 1 and middle in values
-            fails = is_line and breaks(values, [a, b], [middle, middle], strict)
-        else:
-            counts = sides is None or (len(moved) == 2 and all(moved & side for side in sides))
-            fails = counts and breaks(values, [low, high], [a, b], strict)
-        if fails:
+    if name.startswith("log-"):
+        if any(value < 0 or value == INF for value in values.values()):
             return False
-    return True
+        name, values = name.removeprefix("log-"), {point: _tidy(mp.log(real(value))) for point, value in values.items()}
+    if name in ("submodular", "DR-submodular"):
+        values = {point: -value for point, value in values.items()}
+    return not any(_pair_fails(name, values, a, b, strict, sides) for a, b in permutations(values, 2))
+
+
+def _pair_fails(name, values, a, b, strict, sides):
+    def fails(greater, lesser):
+        return all(point in values for point in greater + lesser) and breaks(values, greater, lesser, strict)
+
+    low, high = tuple(map(min, a, b)), tuple(map(max, a, b))
+    more, less = ({k for k in range(len(a)) if way * (a[k] - b[k]) > 0} for way in (1, -1))
+    if name == "monotone":
+        return not less and fails([a], [b])
+    if name == "L-natural convex":
+        return fails([a, b], [tuple((p + q + k) // 2 for p, q in zip(a, b)) for k in (0, 1)])
+    if name == "M-natural concave":
+        return any(not any(_may_exchange(values, a, b, i, j) for j in (None, *less)) for i in more)
+    if not (more and less):
+        middle = tuple(Fraction(p + q, 2) for p, q in zip(a, b))
+        return name == "DR-submodular" and len(more) == 1 and fails([a, b], [middle, middle])
+    if (sides and not (more <= sides[0] and less <= sides[1])) or low not in values or high not in values:
+        return False
+    if name in ("quasisupermodular", "single crossing"):
+        before, after = order(values[a], values[low]), order(values[high], values[b])
+        return before >= 0 and after < (1 if strict else before)
+    return fails([low, high], [a, b])
+
+
+def _may_exchange(values, a, b, i, j):
+    moved = [tuple(at + way * ((k == j) - (k == i)) for k, at in enumerate(each)) for each, way in ((a, 1), (b, -1))]
+    return all(point in values for point in moved) and not breaks(values, moved, [a, b], False)
 
 
 def outcomes(statement, extra=()):
@@ -341,7 +364,8 @@ def outcomes(statement, extra=()):
             continue
         points = {at: fixed | dict(zip(variables, at)) for at in product(*axes)}
         if all(value_at(each, point, True) is not None for each in statement.granted for point in points.values()):
-            values = {at: value_at(statement.function, point) for at, point in points.items()}
+            inside = (pair for pair in points.items() if value_at(statement.domain, pair[1]))
+            values = {at: value_at(statement.function, point) for at, point in inside}
             found.add(has_property(statement.property, values, statement.strict, sides))
     return found
 

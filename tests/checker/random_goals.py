@@ -8,6 +8,8 @@ from goals import HALF, a, node, region, whole, x, y
 
 from symdual.checker.kernel import Continuous, Defined, Differences, Rate, Sign
 from symdual.checker.ranges import Range
+from symdual.proofs.prover import searching
+from symdual.proofs.translation import Translation
 
 SCALE = int(os.environ.get("SYMDUAL_TEST_SCALE", "1"))
 
@@ -56,6 +58,12 @@ def random_goal(rng, kind, expr=None, box=None):
     if kind is Continuous:
         return Continuous(expr, box, rng.choice([(x,), (x, y)]))
     return Sign(expr, box, strict) if kind is Sign else Defined(expr, box, rng.choice([1, 2, 3]))
+
+
+def proved(goal, budget=4_000):
+    with searching(Translation(), budget) as search, search.effort.share(1):
+        return search.prove(goal) is not None
+    return False
 
 
 STEPS = [

@@ -8,15 +8,13 @@ from random import Random
 import pytest
 from by_definition import is_listed, is_true
 from goals import node, region, t, whole, x, y, z
-from random_goals import INTEGERS, REALS, SCALE, SYMBOLS, filled, formula, random_goal
+from random_goals import INTEGERS, REALS, SCALE, SYMBOLS, filled, formula, proved, random_goal
 
 from symdual.checker import graph
 from symdual.checker.errors import Rejected
 from symdual.checker.kernel import RULES, WAY, Continuous, Defined, Differences, Rate, Reduction, Sign
 from symdual.checker.printing import text_of
 from symdual.checker.ranges import Range
-from symdual.proofs.prover import searching
-from symdual.proofs.translation import Translation
 
 KINDS = (Sign, Defined, Differences, Continuous, Rate)
 UNIT, BOX = region(x=Range(0, 1), y=Range(0, 1)), region(x=whole(0, 3), y=whole(0, 3), a=whole(0, 2))
@@ -39,7 +37,10 @@ def under(box, fact):
 NEARLY = {
     "absurd": lambda p, q, r: (Sign(node(-1), under(BOX, f"{p}*x - y - 4")), [node(f"{p}*x - y - 4"), False]),
     "analytic": lambda p, q, r: (Rate(node(f"{p}*x**3 + {q}*x*y**2"), LINE, (x,), True), [[node(f"{r}/2")]]),
-    "cases": lambda p, q, r: (rises(f"{p}*x*Abs(y - {q})", BOX), [node(f"y - {q}"), [[1], [0, -1]]]),
+    "cases": lambda p, q, r: (
+        rises(f"Piecewise({p}*x, {'xy'[r > 0]} > {q}, 2*x, True)", BOX),
+        [node(f"{'xy'[r > 0]} - {q}"), [[1], [0, -1]]],
+    ),
     "coefficients": lambda p, q, r: (Sign(node(f"{p} + {q}*x*y + {r}*x**2"), UNIT, p == 1), [q < 1]),
     "compose": lambda p, q, r: (
         mixed(f"{p}*(x + {q}*y)**3", BOX),
@@ -59,7 +60,11 @@ NEARLY = {
     "fix": lambda p, q, r: (Defined(node(f"(y - {p})/(x - {q})"), region(x=whole(0, 1), y=whole(r, r)), 3), [[y]]),
     "have": lambda p, q, r: (rises(f"Max({p}*x, y - {q})", BOX), [node(f"{p}*x - y + {q}"), r > 1]),
     "identity": lambda p, q, r: (rises(f"(x**2 - {p}**2)/(x + {p})", BOX), [node(f"x - {q}")]),
-    "integrate": lambda p, q, r: (rises(f"{p}*x + {q}*Abs(x - 1/2) + {max(r - 1, 0)}*floor(x)", UNIT), []),
+    "integrand": lambda p, q, r: (
+        Sign(graph.multiply(node(f"y + {r}"), series := node(f"Sum({p}*k*x + {q}, k, 0, a)")), BOX, q > 0),
+        [series, [node(0), node(r)]],
+    ),
+    "integrate": lambda p, q, r: (rises(f"{p}*x + {q}*Abs(x - 1/2) - {max(r, 0)}*sign(x - 1/2)", UNIT), []),
     "interior": lambda p, q, r: (mixed(f"{p}*sqrt(x*y) + {q}*sign(x)*y*{r}", UNIT), [[x, y]]),
     "join": lambda p, q, r: (Continuous(node(f"Piecewise({p}*x, x > y, {q}*y, True)"), UNIT, (x, y)), [node("x - y")]),
     "jump": lambda p, q, r: (rises(f"Piecewise({p}, x == 0, {q}*x, True)", BOX), [x, -1, node(f"{q}*x")]),
@@ -68,7 +73,10 @@ NEARLY = {
         [node(f"x - {q}*y - 1/2"), [node("1 + x")] * (r > 1)],
     ),
     "laplace": lambda p, q, r: (mixed(f"Det(x, {p}*y, {q}*x, y + {r})", BOX), []),
-    "less": lambda p, q, r: (Sign(node(f"{p}*x - y + {q}"), under(BOX, "x - y")), [node("x - y"), False, node(r)]),
+    "less": lambda p, q, r: (
+        Sign(node(f"{p}*(x - y) + {q}*a"), under(BOX, "x - y"), r > 0),
+        [node("x - y"), False, node(p)],
+    ),
     "logarithms": lambda p, q, r: (mixed(f"log((x + {p})*(x + y + {q})**{r})", BOX, finite=False), []),
     "outline": lambda p, q, r: (
         rises(f"x*(exp(a) + {p} + {q}*x)", BOX),
@@ -79,6 +87,10 @@ NEARLY = {
         [node(f"{p}*sqrt(x**2 + y)"), node(f"{q}*x")],
     ),
     "pairs": lambda p, q, r: (mixed(f"{p}*log(Abs(x + {q}*y + {r}))", BOX, finite=False), []),
+    "rim": lambda p, q, r: (
+        rises(f"{p}*sqrt(x - y) + {q}*x + {max(r - 1, 0)}*sign(y - x)", under(UNIT, "x - y")),
+        [node("x - y"), x, 1],
+    ),
     "roots": lambda p, q, r: (Sign(node(f"(2*x - {p})*(2*x - {q}) + {r}/2"), BOX, r == 0), []),
     "slack": lambda p, q, r: (rises(f"x*({p}*y - a + {q})", under(BOX, "y - a")), [node("y - a"), y, t]),
     "split": lambda p, q, r: (
@@ -93,12 +105,6 @@ NEARLY = {
     "summands": lambda p, q, r: (rises(f"{p}*x + {q}*x**2", BOX, strict=r > 0), [[node(f"{p}*x")]]),
     "termwise": lambda p, q, r: (Defined(node(f"{p}*log(x + {q}) + log(y + {r})"), BOX, 1), []),
 }
-
-
-def proved(goal, budget=4_000):
-    with searching(Translation(), budget) as search, search.effort.share(1):
-        return search.prove(goal) is not None
-    return False
 
 
 def shown(goal):

@@ -41,6 +41,21 @@ def nested_series(depth):
     return lines + [["Sum", 3 + len(lines) + k, 5 + k, 1, 4] for k in range(depth)]
 
 
+def shared_conditions(depth):
+    lines = [[">", 0, 1], [">", 0, 2]]
+    for _ in range(depth):
+        lines += [[op, len(lines) + 2, len(lines) + 3] for op in ("And", "Or")]
+    return with_function(*lines, ["Piecewise", 0, len(lines) + 3, 1, 3])
+
+
+def many_holes(count):
+    lines = [["number", 5], ["number", 9], *(["symbol", f"v{k}"] for k in range(count)), ["number", 1]]
+    content = with_function(*lines, steps=[["definition", [True, False], []]])
+    pieces = [[1, 2, False, False, True], [4, 5, False, False, True]]
+    content["statement"]["ranges"] = [[6 + k, *pieces] for k in range(count)]
+    return content
+
+
 def nested(depth):
     return "[" * depth + "]" * depth
 
@@ -90,6 +105,8 @@ def test_a_file_written_by_hand(said):
         (lambda: with_function(["number", 1], steps=[["trust", [], []]]), "no such rule"),
         (lambda: with_function(["number", 1], steps=[["definition", [True, True], []]]), "premises"),
         (lambda: with_function(["number", 1], steps=[["definition", [json.loads(nested(500))], []]]), "Not proved"),
+        (lambda: shared_conditions(60), "too many comparisons"),
+        (lambda: many_holes(30), "premises"),
         (lambda: with_function(*nested_series(9)), "more than 100,000 steps"),
         (lambda: with_function(["number", 9 * 10**9], ["primepi", 4]), "more than 100,000 steps"),
         (lambda: with_function(["number", 9999], ["bell", 4]), "more than 100,000 steps"),

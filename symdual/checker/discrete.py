@@ -11,6 +11,7 @@ from .errors import require
 from .forms import linear
 from .graph import ONE, TRUE, ZERO, Node, add, apply, scaled, substitute, subtract, symbol
 from .kernel import Continuous, Defined, Differences, Goal, Sign, rule
+from .lattices import on_whole_box, with_one_region
 from .metering import spend
 from .ranges import Range
 from .regions import Region
@@ -24,7 +25,7 @@ from .statements import DISCRETE, L_NATURAL, Holds, Statement, boxes, cases_of
 def _regions(statement: Statement, names: tuple[str, ...] = DISCRETE) -> list[Region]:
     is_whole = all(len(spans) == 1 and spans[0].whole for spans in statement.variables.values())
     require(statement.property in names and is_whole, "That is for another property, on a box of integers.")
-    return [region for _, region, _, _ in boxes(statement, False)]
+    return [region for _, region, _, _ in boxes(with_one_region(statement), False)]
 
 
 def _is_binary(statement: Statement, region: Region) -> bool:
@@ -57,7 +58,8 @@ def forms(goal: Holds, argument: Node, pairs: list[tuple[Node, Node]], others: l
             not others or (is_best and all(_is_binary(statement, each) for each in regions)), "A term is left over."
         )
     total = add(*(substitute(outer, {argument: inner}) for outer, inner in pairs), *others)
-    require(total.symbols <= {*variables, *statement.parameters}, "A symbol has no range.")
+    known = {*variables, *statement.parameters}
+    require(all(each.symbols <= known for each in (total, *others)), "A symbol has no range.")
     for region in regions:
         require(is_same(statement.expr, total, region), "It is another sum.")
         yield from (Defined(each, region, FINITE) for each in (statement.expr, *others))
@@ -84,7 +86,7 @@ def _check_laminar(statement: Statement, sets: list[frozenset[Node]]) -> None:
 @rule(Holds)
 def translates(goal: Holds) -> Iterator[Goal]:
     """f(x - t) is submodular in x and t on all integers. On 0/1 variables it is enough that f is."""
-    statement, t = goal.statement.but(domain=TRUE), symbol("t'")
+    statement, t = on_whole_box(goal.statement), symbol("t'")
     require(t not in statement.variables and t not in statement.parameters, "The shift is in use.")
     for region in _regions(statement, (L_NATURAL,)):
         expr, variables = statement.expr, tuple(each for each in statement.variables if each in statement.expr.symbols)
@@ -98,7 +100,7 @@ def translates(goal: Holds) -> Iterator[Goal]:
 @rule(Holds)
 def dominant(goal: Holds) -> Iterator[Goal]:
     """Between the integers, its Hessian has no positive entry off the diagonal, and no row with a negative sum."""
-    statement = goal.statement.but(domain=TRUE)
+    statement = on_whole_box(goal.statement)
     for region in _regions(statement, (L_NATURAL,)):
         expr = statement.expr
         variables = [each for each in statement.variables if each in expr.symbols and region[each].moves]

@@ -44,6 +44,17 @@ def finiteness(statement: Statement) -> Iterator[Goal]:
         yield Defined(expr, region, FINITE)
 
 
+def on_whole_box(statement: Statement) -> Statement:
+    """Without its domain, outside which nothing is granted of the variables."""
+    kept = (each for each in statement.granted if each.symbols.isdisjoint(statement.variables))
+    return statement if statement.domain is TRUE else statement.but(domain=TRUE, granted=tuple(kept))
+
+
+def with_one_region(statement: Statement) -> Statement:
+    """Or the whole box. What holds on each part of a domain need not hold from one part to another."""
+    return statement if len(cases_of(statement.domain)) <= 1 else on_whole_box(statement)
+
+
 def listed(statement: Statement) -> tuple[Table, np.ndarray | None, np.ndarray | None]:
     """Its values on a finite box of integers, and its domain and sides as `first_breach` takes them."""
     ranges = {each: spans[0].plain or Range() for each, spans in statement.variables.items() if len(spans) == 1}
@@ -72,7 +83,7 @@ def everywhere(goal: Holds) -> Sequence[Goal]:
 def widen(goal: Holds) -> Iterator[Holds]:
     """It holds on the whole box."""
     require(goal.statement.property != M_NATURAL, "An exchange could leave the domain.")
-    yield Holds(goal.statement.but(domain=TRUE))
+    yield Holds(on_whole_box(goal.statement))
 
 
 def _ways(statement: Statement, domain: Node, ways: list[list[int]], is_lattice: bool) -> Iterator[Goal]:
@@ -83,7 +94,7 @@ def _ways(statement: Statement, domain: Node, ways: list[list[int]], is_lattice:
     for (expr, _), row in zip(cases[0], ways):
         require([way != 0 for way in row] == [each in expr.symbols for each in variables], "A variable has no way.")
         require(not is_lattice or row.count(1) <= 1 >= row.count(-1), "The domain need not be a sublattice.")
-        for _, region, _, _ in boxes(statement.but(domain=TRUE), False):
+        for _, region, _, _ in boxes(on_whole_box(statement), False):
             yield Defined(expr, region, FINITE)
             yield from (Differences(scaled(way, expr), region, (each,)) for each, way in zip(variables, row) if way)
 
@@ -155,8 +166,11 @@ def marginal(goal: Holds) -> Iterator[Any]:
     require(is_plain and node.op == "Integral", "That is no such integral.")
     body, variable, start, end = node.args
     span = Span(start, end, True, True)
-    is_new = variable not in statement.variables and variable not in statement.parameters
-    require(is_new and span.plain is not None and span.plain.moves, "It needs a new variable and plain ends.")
+    is_new = variable not in {*statement.variables, *statement.parameters, *map(share_of, statement.variables)}
+    is_forward = start.op != "oo" and end.op != "-oo"
+    require(
+        is_new and is_forward and span.plain is not None and span.plain.moves, "It needs a new variable and plain ends."
+    )
     yield from finiteness(statement)
     body = multiply(body, *(each for each in factors if each is not node))
     yield Holds(statement.but(function=body, variables={**statement.variables, variable: [span]}, granted=()))
@@ -189,7 +203,7 @@ def rescale(goal: Holds, outer: Node, argument: Node, inner: Node) -> Iterator[A
     known = {*statement.variables, *statement.parameters}
     require(inner.symbols <= known and outer.symbols <= known | {argument}, "A symbol has no range.")
     whole = substitute(outer, {argument: inner})
-    for expr, region, _, values in boxes(statement, True):
+    for expr, region, _, values in boxes(with_one_region(statement), True):
         require(argument not in region.ranges, "The argument must be new.")
         own, inside = (substitute(each, values) for each in (outer, inner))
         require(inner is statement.expr or is_same(expr, substitute(whole, values), region), "It is another function.")
@@ -205,7 +219,7 @@ def slopes(goal: Holds, ways: list[int]) -> Iterator[Goal]:
     statement, choices = goal.statement, choices_of(goal.statement)
     is_fixed = len(set(ways)) == 1 or (statement.sides is None and len(ways) == 2)
     require(is_fixed and all(ways) and len(ways) == len(choices), "The ways do not fix the outcome.")
-    for expr, region, names, _ in boxes(statement.but(domain=TRUE), True):
+    for expr, region, names, _ in boxes(on_whole_box(statement), True):
         yield Defined(expr, region, FINITE)
         yield from (Differences(scaled(way, expr), region, (names[v],), strict=True) for v, way in zip(choices, ways))
 
@@ -216,7 +230,8 @@ def generic_statement(statement: Statement, count: int) -> Statement:
     own = {each: [graph.symbol(f"{each.value}[{place.value}]") for place in places] for each in statement.arrays}
     first, last = statement.indices
     taken = {part for part in graph.parts(statement.expr) if part.op == "symbol"}
-    taken.update(statement.variables, statement.parameters, map(share_of, statement.variables))
+    shared = (each for each, spans in statement.variables.items() if len(spans) > 1 or spans[0].plain is None)
+    taken.update(statement.variables, statement.parameters, map(share_of, shared))
     require(taken.isdisjoint([*places, *(each for row in own.values() for each in row)]), "A name is taken.")
 
     @cache

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from . import graph
 from .derivatives import derivative
-from .enclosures import HOLDS_INFINITY, enclosures
+from .enclosures import HOLDS_INFINITY, UNDEFINED, enclosures
 from .errors import require
 from .graph import BINDERS, TRUE, Node, add, number, parts, scaled, substitute, subtract
 from .kernel import Defined, Differences, Goal, Sign, rule
@@ -18,7 +18,7 @@ from .ranges import Range
 from .regions import Fact, Region
 from .rules.calculus import smoothness
 from .rules.general import FINITE
-from .statements import L_NATURAL, LOGARITHMIC, M_NATURAL, ORDINAL, PROPERTIES, Fails, Span, Statement, cases_of
+from .statements import L_NATURAL, LOGARITHMIC, M_NATURAL, ORDINAL, PROPERTIES, Fails, Span, Statement, boxes, cases_of
 from .tables import Table
 
 Coordinates: TypeAlias = dict[Node, Value]
@@ -181,6 +181,14 @@ def entry_of(array: Node, index: int) -> Node:
     return graph.symbol(f"{array.value}[{index}]")
 
 
+def sizes_of(statement: Statement) -> set[Node]:
+    """The integers that end or index its arrays."""
+    places = list(statement.indices)
+    for part in parts(statement.expr) if statement.arrays else ():
+        places += part.args if part.op == "call" else part.args[2:] if part.op in ("Sum", "Product") else ()
+    return {each for place in places for each in place.symbols if statement.parameters.get(each, Range()).whole}
+
+
 @rule(Fails, [(Node, Node)], [(str, [Node], Node)])
 def example(
     goal: Fails, sizes: list[tuple[Node, Node]], functions: list[tuple[str, list[Node], Node]]
@@ -188,7 +196,7 @@ def example(
     """It fails for these smooth functions, each a name, arguments and a formula; and these values of integers."""
     old, fixed, bodies = goal.statement, dict(sizes), {name: (places, body) for name, places, body in functions}
     for each, value in fixed.items():
-        is_size = old.arrays and each in old.parameters and old.parameters[each].whole and type(value.value) is int
+        is_size = each in sizes_of(old) and type(value.value) is int
         require(is_size and old.parameters[each].holds(value.value), "That is no size of an array.")
     for places, body in bodies.values():
         is_plain = all(each.op == "symbol" for each in places) and len(set(places)) == len(places)
@@ -235,4 +243,9 @@ def example(
     for (expr, strict), bound in (law for law in old.laws if law not in new.laws):
         for region in new.regions(dict(bound), [], {}):
             yield from (Defined(made(expr), region, FINITE), Sign(made(expr), region, strict))
+    kept = set(graph.sure_parts(new.expr))  # With 0 for f, f/g would seem to have a value where g is 0.
+    operations = (part for part in graph.sure_parts(substitute(old.expr, fixed)) if part.op not in ("Add", "Mul"))
+    for lost in dict.fromkeys(map(made, operations)):
+        if lost not in kept and not lost.is_polynomial:
+            yield from (Defined(expr, region, UNDEFINED) for expr, region, *_ in boxes(new.but(function=lost), True))
     yield Fails(new)

@@ -10,8 +10,8 @@ from ..errors import require
 from ..graph import INFINITY, MINUS_INFINITY, ONE, Node, add, multiply, substitute, subtract
 from ..kernel import Defined, Differences, Goal, Sign, rule
 from ..ranges import Range
-from ..regions import Fact, between
-from .general import FINITE
+from ..regions import Fact, Region, between
+from .general import FINITE, changed
 
 
 @rule(Sign, int, [Node])
@@ -23,7 +23,10 @@ def instance(goal: Sign, place: int, arguments: list[Node]) -> Iterator[Goal]:
     for value, (_, extent) in zip(arguments, bound):
         require(not values.flaws(value) and (values.is_whole(value) or not extent.whole), "The law does not reach it.")
         yield from (Sign(margin, region, is_open) for margin, is_open in between(value, extent))
-    fact = Fact(substitute(expr, {each: value for (each, _), value in zip(bound, arguments)}), strict)
+    # A law says nothing where it has no value, as (f(t) - f(s))/(t - s) at s = t.
+    law = Defined(expr, Region({**region.ranges, **dict(bound)}), FINITE)
+    at = {each: value for (each, _), value in zip(bound, arguments)}
+    fact = Fact(changed(law, lambda part: substitute(part, at), region).expr, strict)
     yield goal.but(region=region.assuming(fact))
 
 

@@ -89,10 +89,13 @@ class Refuter:
                         self.at(pair[0], pair[1])
 
     def _on_kink(self, gap: Node, point: Values) -> Values | None:
+        """A variable that cannot reach the kink goes as far as it can, and leaves the rest to the next."""
         for each in (each for each in dict.fromkeys([*self._step, *point]) if each in gap.symbols):
             root, extent = root_along(gap, each, point | (self._settings or [{}])[0]), self._ranges[each]
             if root is not None and extent.holds(root := math.floor(root) if extent.whole else root):
                 return point | {each: root}
+            if root is not None and type(end := extent.span[root > point[each]]) is not float and extent.holds(end):
+                point = point | {each: end}
         return None
 
     def near(self, hint: Values | None) -> None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from itertools import islice
@@ -120,6 +121,8 @@ def follows(search: Search, fact: Fact, region: Region) -> bool:
 def absurd(search: Search, goal: Goal) -> Theorem | None:
     """Shows that the region has no point, from its newest facts."""
     region = goal.region
+    facts = [fact for fact in region.facts if not region.laws or all(part.op != "call" for part in parts(fact.expr))]
+    region = region if len(facts) == len(region.facts) else replace(region, facts=tuple(facts))  # No sample has a call.
     if not region.facts or next(
         points_in(region, {each for fact in region.facts for each in fact.expr.symbols}, 4), None
     ):

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from fractions import Fraction
 from functools import partial
+from itertools import combinations
 from typing import Any
 
 from symdual.checker.enclosures import enclosures
@@ -30,7 +31,7 @@ def by_unknowns(search: Search, goal: Sign, level: Level) -> Theorem | None:
     if not calls or len(goal.region.facts) > _MAX_FACTS:
         return None
     for place, arguments in _instances(goal, calls):
-        if found := search.within(2, partial(search.by, goal, "instance", place, arguments, level=level)):
+        if found := search.within(2, partial(search.by, goal, "instance", place, arguments, level=Level.ALGEBRA)):
             return found
     if found := _as_multiple(search, goal):
         return found
@@ -39,7 +40,7 @@ def by_unknowns(search: Search, goal: Sign, level: Level) -> Theorem | None:
     unsigned = next(
         (each for each in calls if each in linked and not is_signed(enclosures(goal.region).signs(each))), None
     )
-    return None if unsigned is None else search.by(goal, "cases", unsigned, [[-1, 0], [0, 1]], level=level)
+    return None if unsigned is None else search.by(goal, "cases", unsigned, [[-1, 0], [0, 1]], level=Level.ALGEBRA)
 
 
 def _as_multiple(search: Search, goal: Sign) -> Theorem | None:
@@ -67,6 +68,7 @@ def _instances(goal: Sign, calls: list[Node]) -> Iterator[tuple[int, list[Node]]
         ):
             continue
         matches = [dict(zip(p.args, c.args)) for p in own for c in calls if p.value[0] == c.value[0]]
+        matches += [first | second for first, second in combinations(matches[:_MAX_FACTS], 2)]
         matches.append({each: symbol(each.value.removesuffix("#")) for each in symbols})
         for match in (match for match in matches if match.keys() >= set(symbols)):
             fact = Fact(substitute(expr, {each: match[each] for each in symbols}), strict)

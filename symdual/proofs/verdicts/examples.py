@@ -92,6 +92,7 @@ def _curves(t: Node) -> list[Node]:
     bell, tail = power(add(ONE, square), number(-1)), power(add(ONE, rising), number(-1))
     plain = [t, ONE, square, rising, falling, power(t, number(3)), step, add(ONE, square), ramp, bell, tail]
     plain += [add(t, apply("atan", t)), apply("exp", scaled(-1, square)), add(t, rising), add(ONE, scaled(-1, tail))]
+    plain += [add(ONE, falling), add(ONE, rising)]
     return [ZERO, *(scaled(way, each) for each in plain for way in (1, -1))]
 
 

@@ -234,8 +234,10 @@ def domain(
     if parameters:
         text += f" Parameters: {_listed(parameters)}"
         text += f", given {brief(given, 200)}" if given is not sp.true else ""
+        text += "." * (not assumed)
+    if assumed:
         parts, verb = " and ".join(map(brief, assumed[:_SHOWN])), "is" if len(assumed) == 1 else "are"
-        text += f", where {parts} {verb} finite and real." if assumed else "."
+        text = f"{text.removesuffix('.')}, where {parts} {verb} finite and real."
     return text
 
 

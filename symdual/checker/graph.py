@@ -165,6 +165,9 @@ def subtract(left: Node, right: Node) -> Node:
 
 def multiply(*nodes: Node) -> Node:
     """Only whole powers of one sign are joined, as joining others could hide a pole or a root of a negative number."""
+    symbols = nodes[nodes[0].op == "number" :] if nodes else nodes
+    if len({each for each in symbols if each.op == "symbol"}) == len(symbols) > 0 and nodes[0] is not ZERO:
+        return _term(1 if len(symbols) == len(nodes) else nodes[0].value, tuple(in_order(symbols)))  # A plain monomial.
     scale: Rational = 1
     exponents: dict[tuple[Node, bool], int] = {}
     for node in nodes:

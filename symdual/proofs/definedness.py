@@ -66,7 +66,7 @@ def prove_defined(search: Search, goal: Defined, level: Level) -> Theorem | None
             raise Hopeless
         return found
 
-    return search.halve(goal, attempt) if level is Level.FULL else None
+    return search.halve(goal, attempt) if level is Level.FULL and not region.laws else None
 
 
 def is_flawed(search: Search, goal: Defined, tries: int = 3) -> bool:

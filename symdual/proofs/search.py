@@ -26,6 +26,7 @@ _MAX_HALVINGS = 64
 _MAX_REAL_HALVINGS = 30
 _MAX_HALVED_REALS = 6
 _TRIED_SYMBOLS = 3
+_MANY_TERMS = 60
 _GOAL_WORK = 30
 _OVERHEAD = 200
 """Steps that it takes to get to the formulas that are free."""
@@ -88,7 +89,7 @@ class Search:
         self._open.add(goal)
         try:
             with suppress(Rejected, Hopeless, RecursionError):
-                found = self.by(goal, "enclose") if tried < 0 else None
+                found = self._at_once(goal) if tried < 0 else None
                 if found is None and level > Level.QUICK:
                     found = self._simplified(goal, level) or self._strategies[type(goal)](self, goal, level)
         finally:
@@ -98,6 +99,13 @@ class Search:
         else:
             self._failed[goal] = level if cutoffs == self.effort.cutoffs else Level.QUICK
         return found
+
+    def _at_once(self, goal: Goal) -> Theorem | None:
+        """The terms of a long polynomial show their signs far sooner than its enclosures do."""
+        is_long = goal.expr.is_polynomial and len(goal.expr.terms) > _MANY_TERMS and len(goal.moving) > 2
+        if is_long and isinstance(goal, Differences) and not goal.strict:
+            return self.by(goal, "steps", then=lambda _: None)
+        return self.by(goal, "enclose")
 
     def decide(self, goal: Goal) -> Theorem | None:
         """`prove`, where the composition rules cost nothing."""
@@ -156,6 +164,7 @@ class Search:
         with suppress(Hopeless):
             while waiting:
                 piece, depths = waiting.pop()
+                self.effort.spend(4 * _GOAL_WORK)
                 if (best := _best_split(piece, depths, attempt, proved)) is None:
                     return None
                 splits.append(best[1])

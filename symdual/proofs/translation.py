@@ -48,6 +48,7 @@ class Translation:
         self._keeps_unknown, self._has_primes = keeps_unknown, False
         self._nodes: dict[sp.Basic, Node] = dict(_ATOMS)
         self._meanings: dict[Node, Any] = {node: atom for atom, node in _ATOMS.items()}
+        self._symbols: dict[int, Node] = {}
         self._functions: dict[str, Any] = {}
 
     def __len__(self) -> int:
@@ -77,9 +78,11 @@ class Translation:
         if expr.is_Rational:
             return graph.number(expr.p if expr.q == 1 else Fraction(expr.p, expr.q))
         if expr.is_Mul:  # Most are monomials that are met once, and SymPy is slow to hash them.
-            return graph.multiply(*map(self._node, expr.args))
+            return graph.multiply(*[self._symbols.get(id(arg)) or self._node(arg) for arg in expr.args])
         if (node := self._nodes.get(expr)) is None:
             node = self._nodes[expr] = self._built(expr)
+            if node.op == "symbol":  # The key above keeps its id unique.
+                self._symbols[id(expr)] = node
         return node
 
     def _built(self, expr: Any) -> Node:

@@ -65,7 +65,8 @@ def decide(
             check_laws(search, statement)
             statement = with_grants(search, statement, question)
             found = _examined(search, statement)
-            if found.theorem is not None and (note := misreading(search, statement, expr)):
+            is_as_written = question.expr is expr and statement.expr.is_polynomial
+            if found.theorem is not None and not is_as_written and (note := misreading(search, statement, expr)):
                 found = Finding(None, note)
     return _verdict(found, statement, question, search, by_position=is_table and not isinstance(bounds, Mapping))
 

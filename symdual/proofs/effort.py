@@ -12,6 +12,8 @@ DEFAULT_BUDGET = 2_000_000
 """Work allowed for one question. A unit is about one term evaluated or bounded once."""
 
 _STEPS_BETWEEN_LOOKS = 2_000
+_LEAST_SHARE = 200
+"""Shares of shares would starve a deep attempt, so none is less than one in so many of the whole budget."""
 
 
 class Spent(UndecidedError):
@@ -54,7 +56,7 @@ class Effort:
 
     def share(self, parts: int) -> AbstractContextManager[None]:
         """`at_most` one of so many shares of what is left."""
-        return self.at_most(max(self.left, 0) // parts)
+        return self.at_most(max(self.left // parts, self.budget // _LEAST_SHARE))
 
     def free(self) -> AbstractContextManager[None]:
         """For work that grows only with the length of the expression."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from .graph import RELATIONS, TRUE, Node
+from .graph import RELATIONS, TRUE, Node, parts
 from .statements import Span, Statement
 
 _ROOM = 20_000
@@ -61,5 +61,8 @@ def statement_text(statement: Statement, holds: bool) -> str:
         ranges = "".join(f", for every {text_of(each)} in {extent}" for each, extent in bound)
         lines.append(f"  given {text_of(expr)} {'>' if strict else '>='} 0{ranges}")
     lines += (f"  for every parameter {text_of(each)} in {extent}" for each, extent in statement.parameters.items())
+    lines += ["  but for only some values of those that end or index an array"] * (bool(statement.arrays) and not holds)
+    if isinstance(statement.function, Node) and any(part.op == "call" for part in parts(statement.function)):
+        lines.append(f"  for {'all' if holds else 'some'} smooth functions that obey what is given, if any do")
     lines += [f"  given {text_of(statement.given)}"] * (statement.given is not TRUE)
     return "\n".join([*lines, *(f"  where {text_of(each)} is finite and real" for each in statement.granted)])

@@ -11,21 +11,17 @@ import sympy as sp
 
 from symdual.checker.errors import Rejected
 from symdual.checker.graph import TRUE, Node, apply
-from symdual.checker.kernel import Sign, Theorem
-from symdual.checker.points import Point
+from symdual.checker.kernel import Theorem
 from symdual.checker.regions import Law
-from symdual.checker.statements import DISCRETE, LOGARITHMIC, ORDINAL, Fails, Holds, Statement, boxes
+from symdual.checker.statements import DISCRETE, LOGARITHMIC, ORDINAL, Fails, Holds, Statement
 from symdual.errors import InputError, nesting_limited
-from symdual.exact.printing import brief, brief_point
-from symdual.proofs.faults import check_points
 from symdual.proofs.prover import searching
-from symdual.proofs.samples import hurried_sign, meets, points_in
-from symdual.proofs.search import Level, Search
+from symdual.proofs.search import Search
 from symdual.proofs.translation import Translation
 from symdual.proofs.verdicts import wording
+from symdual.proofs.verdicts.domains import check_input
 from symdual.proofs.verdicts.examining import Finding, examined_on_box, is_on_box, with_grants
 from symdual.proofs.verdicts.examples import by_example, missing_signs, refuted
-from symdual.proofs.verdicts.grids import breaches
 from symdual.proofs.verdicts.proof import Proof
 from symdual.proofs.verdicts.questions import Question, read_question
 from symdual.proofs.verdicts.reductions import proved
@@ -35,7 +31,7 @@ from symdual.proofs.verdicts.tabulated import is_listed, on_table, read_listed
 from symdual.proofs.verdicts.witnesses import points_of
 from symdual.verdict import Verdict
 
-_FIRST_GRIDS, _LATER_GRIDS, _DOMAIN_GRIDS = 1, 40, 6
+_FIRST_GRIDS, _LATER_GRIDS = 1, 40
 _SIDE_WORK = 200_000
 
 
@@ -89,11 +85,14 @@ def _examined(search: Search, statement: Statement) -> Finding:
 
 def _by_reductions(search: Search, statement: Statement) -> Finding:
     if not statement.arrays:
-        _check_input(search, statement)
+        check_input(search, statement)
         if found := search.within(4, partial(refuted, search, statement, _FIRST_GRIDS)):
             return Finding(found)
     with search.effort.share(2):
         if found := proved(search, statement):
+            return Finding(found)
+    with search.effort.at_most(_SIDE_WORK, is_free=True):  # A small box is listed, whatever the rules have spent.
+        if not statement.parameters and (found := search.by(Holds(statement), "everywhere")):
             return Finding(found)
     if not statement.arrays and (found := search.within(2, partial(refuted, search, statement, _LATER_GRIDS))):
         return Finding(found)
@@ -125,38 +124,6 @@ def _by_plainer(search: Search, statement: Statement) -> Finding | None:
         if (theorem := proved(search, statement.but(given=found.theorem.goal.statement.given))) is not None:
             return found._replace(theorem=theorem, is_necessary=found.is_necessary and name in LOGARITHMIC)
     return found if name in LOGARITHMIC and found.theorem is None else None
-
-
-def _check_input(search: Search, statement: Statement) -> None:
-    """InputError for a domain that does not suit the property, and for a point without a suitable value."""
-    written = search.translation.expr
-    with search.effort.at_most(_SIDE_WORK + 20_000 * len(statement.variables), is_free=True), suppress(Rejected):
-        for a, b, _ in breaches(search, statement, _DOMAIN_GRIDS * (statement.domain is not TRUE), of_domain=True):
-            points = ({written(v): written(at) for v, at in zip(statement.variables, each)} for each in (a, b))
-            raise InputError(wording.unclosed(statement.property, *map(brief_point, points)))
-        for expr, region, _, meanings in boxes(statement, False):
-            if not statement.parameters and not meanings:
-                check_points(search, expr, region, None, 3)
-            is_log = statement.property in LOGARITHMIC and not statement.parameters and not meanings
-            if is_log and search.prove(goal := Sign(expr, region), Level.QUICK) is None:
-                search.hint = None
-                if not search.within(2, partial(search.prove, goal)) and _is_negative(search, goal):
-                    at = brief_point(
-                        {written(each): value for each, value in dict[Node, Any](search.hint or {}).items()}
-                    )
-                    raise InputError(wording.negative(brief(written(expr)), at))
-
-
-def _is_negative(search: Search, goal: Sign) -> bool:
-    """At the hint, which is a point of the region then."""
-    hint = search.hint or {}
-    for point in points_in(goal.region, goal.expr.symbols, 24):
-        for each in (point | {v: at for v, at in hint.items() if v in point and goal.region[v].holds(at)}, point):
-            with suppress(Rejected):
-                if hurried_sign(Point(each)[goal.expr]) == -1 and meets(goal.region.facts, each):
-                    search.hint = each
-                    return True
-    return False
 
 
 def _verdict(found: Finding, statement: Statement, question: Question, search: Search, by_position: bool) -> Verdict:

@@ -54,7 +54,9 @@ class Finding(NamedTuple):
 
 def with_grants(search: Search, statement: Statement, question: Question) -> Statement:
     """An operation on parameters alone, such as 1/r, is taken to be finite. So is an integral that may diverge."""
-    integrals = [part for part in sure_parts(statement.expr) if part.op == "Integral"]
+    with search.effort.free():
+        reached = () if statement.expr.is_polynomial else sure_parts(statement.expr)
+        integrals = [part for part in reached if part.op == "Integral"]
     if not statement.parameters and not integrals:
         return statement
     granted, is_met = dict[Node, None](), False
@@ -68,10 +70,10 @@ def with_grants(search: Search, statement: Statement, question: Question) -> Sta
             if under_given(search, Sign(number(-1), region), lambda _: None):
                 continue
         is_met = True
-        granted.update((each, None) for each in integrals if enclosures(region).flaws(each))
-        granted.update(
-            dict.fromkeys(to_grant(search, statement.expr, replace(region, granted=region.granted | granted.keys())))
-        )
+        with search.effort.free():
+            granted.update((each, None) for each in integrals if enclosures(region).flaws(each))
+            known = replace(region, granted=region.granted | granted.keys())
+            granted.update(dict.fromkeys(to_grant(search, statement.expr, known)))
         fixed = {each: number(region[each].low) for each in statement.parameters if not region[each].moves}
         for node in granted if fixed and len(regions) == 1 else ():
             _check_granted(search, substitute(node, fixed))
@@ -82,7 +84,9 @@ def with_grants(search: Search, statement: Statement, question: Question) -> Sta
         )
     names = {each.value for each in statement.arrays}  # An entry has no symbol that varies, but is no parameter.
     kept = (each for each in granted if not any(p.op == "call" and p.value[0] in names for p in parts(each)))
-    return replace(statement, granted=tuple(kept))
+    with search.effort.free():
+        return replace(statement, granted=tuple(kept))
+    return statement
 
 
 def _check_granted(search: Search, node: Node) -> None:

@@ -67,10 +67,15 @@ def by_example(search: Search, statement: Statement) -> Theorem | None:
         *functions, sizes = (each[k] for each, k in zip(choices, picks))
         with suppress(Rejected):
             *sides, last = reduction = Reduction(Fails(statement), "example", sizes, functions)
-            if (found := refuted(search, last.statement, 3)) is not None:
+            is_signed_well = statement.property not in LOGARITHMIC or _is_non_negative(last.statement)
+            if is_signed_well and (found := refuted(search, last.statement, 3)) is not None:
                 theorems = [search.within(4, partial(premise, search, goal)) for goal in sides]
                 return reduction.conclude([*theorems, found])  # type: ignore[list-item]
     return None
+
+
+def _is_non_negative(statement: Statement) -> bool:
+    return all(-1 not in enclosures(region).signs(expr) for expr, region, _, _ in boxes(statement, True))
 
 
 def _sizes(statement: Statement) -> Iterator[list[tuple[Node, Node]]]:

@@ -89,8 +89,12 @@ def _reach(index: sp.Expr, ends: Mapping[sp.Expr, tuple[sp.Expr, sp.Expr]], side
 
 
 def _extreme(candidates: list[tuple[bool, sp.Expr]], way: int) -> sp.Expr:
-    """That of a series, unless another is known to lie beyond it."""
+    """That of a series, unless another is known to lie beyond it. Each says whether it stands outside every series."""
     best = min(candidates, key=lambda each: each[0])[1]
+    if all(is_loose for is_loose, _ in candidates):
+        if len({each.as_coeff_Add()[1] for _, each in candidates} - {0}) > 1:
+            raise InputError("The order of the symbolic indices is unclear. Give them numbers, or use plain symbols.")
+        best = max((each for _, each in candidates), key=lambda each: way * bool(each.free_symbols))
     for _, each in candidates:
         best = each if (way * (each - best)).is_positive and (each - best).is_number else best
     return best

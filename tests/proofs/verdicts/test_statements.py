@@ -302,3 +302,22 @@ def test_a_condition_asks_no_more_of_the_parameters_than_is_needed():
     assert "necessary" not in is_monotone(b * x + sp.gamma(a), {x: UNIT}).reason
     assert "Mod(1, a) is finite" in is_monotone(b * x + sp.Mod(1, a), {x: UNIT}).reason
     assert is_monotone((sp.Symbol("m", prime=True) - 2) * x, {x: UNIT}).holds is True
+
+
+@pytest.mark.parametrize(
+    ("domain", "words"),
+    [(x**2 + y**2 <= 1, "no sublattice"), ((x > 1) & (x < 0), "No point"), (x + y <= 0, "no sublattice")],
+)
+def test_a_domain_that_will_not_do(domain, words):
+    with pytest.raises(InputError, match=words):
+        is_supermodular(x * y, sp.S.Reals, domain=domain)
+
+
+def test_entries_outside_a_series_are_not_taken_for_one():
+    entry, n = sp.IndexedBase("X"), sp.Symbol("n", integer=True, positive=True)
+    assert is_supermodular(-entry[1] * entry[n], {entry: UNIT}).holds is False
+    assert is_monotone(entry[1] - entry[n], {entry: UNIT}).holds is False
+
+
+def test_a_kink_in_a_corner_of_a_wide_box():
+    assert is_dr_submodular(Max(z, 2 * x - y + 2 * z), (1, 1000)).holds is False

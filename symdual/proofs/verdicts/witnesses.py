@@ -13,7 +13,7 @@ from typing import Any
 from symdual.checker.enclosures import enclosures
 from symdual.checker.errors import Rejected
 from symdual.checker.graph import Node, number, substitute
-from symdual.checker.kernel import Goal, Theorem
+from symdual.checker.kernel import Goal, Reduction, Theorem
 from symdual.checker.ranges import Range
 from symdual.checker.refutations import is_numeric
 from symdual.checker.regions import Region
@@ -59,6 +59,11 @@ class Witnesses:
             with search.effort.at_most(10**15 if is_numeric(self._statement) else _SYMBOLIC_WORK, is_free=True):
                 return search.by(goal, "witness", first, second, False, clause, level=Level.CALCULUS)
             return None
+        with search.effort.free():
+            try:
+                next(iter(Reduction(goal, "witness", first, second, False, clause)), None)
+            except Rejected:  # Such as the points that break a side condition. They cost no try.
+                return None
         self._tries -= 1
         # The gap of CES or of a copula hides its sign, which the derivative between the corners shows.
         for by_cell, level in ((False, Level.ALGEBRA), (True, Level.CALCULUS), (False, Level.FULL)):

@@ -321,3 +321,4 @@ def test_entries_outside_a_series_are_not_taken_for_one():
 
 def test_a_kink_in_a_corner_of_a_wide_box():
     assert is_dr_submodular(Max(z, 2 * x - y + 2 * z), (1, 1000)).holds is False
+    assert is_dr_submodular(Max(z, 2 * x - y + 2 * z), (1, 1000), given=a > 0).holds is False

@@ -45,9 +45,19 @@ def is_feasible(frame: Frame, point: Point) -> bool:
 
 
 def maximal_above(frame: Frame, point: Point) -> Point:
-    """For a frame that sifts: an answer that a feasible point can be pushed to."""
-    sieve = _sieve(frame)
-    return sieve.axes.to_user(sieve.highest(sieve.axes.from_user(point)))
+    """An answer that a feasible point can be pushed to."""
+    if frame.sifts:
+        sieve = _sieve(frame)
+        return sieve.axes.to_user(sieve.highest(sieve.axes.from_user(point)))
+    # A monotone frame's search runs on a narrowed box, which need not hold the point.
+    point = tuple(map(int, point))
+    for j, way in enumerate(frame.push):
+        room = frame.box.finite_upper[j] - point[j] if way > 0 else point[j] - frame.box.lower[j]
+        while room > 0:
+            step = (room + 1) // 2
+            trial = (*point[:j], point[j] + way * step, *point[j + 1 :])
+            point, room = (trial, room - step) if is_feasible(frame, trial) else (point, step - 1)
+    return point
 
 
 def _sieve(frame: Frame) -> Sieve:

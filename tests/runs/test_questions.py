@@ -238,3 +238,9 @@ def test_the_root_of_a_sum_needs_no_list():
     items = sp.symbols("s:90")
     outcomes = sd.System(sum((100 + j) * s for j, s in enumerate(items)) <= 5000, 1).maximal(method="diagram")
     assert sum(outcomes.best(sp.sqrt(sum(items)))[0].values()) == 41
+
+
+def test_the_missing_maximum_of_a_system_that_leaves_a_variable_free():
+    a, b = sp.symbols("a b")
+    system = sd.System(2 * a + b <= 9, {a: 1, b: (-2, 1)})
+    assert system.verify([], "feasible_maximal").witness == {a: 1, b: 1}

@@ -1,4 +1,4 @@
-"""A time limit for the preparation of a run, which has no pauses of its own."""
+"""The one time limit that reading, proving, inferring bounds and all other work outside a kernel look at."""
 
 from __future__ import annotations
 

@@ -16,14 +16,14 @@ import sympy as sp
 from symdual.engines.problem import Point
 from symdual.engines.sparse import SparseRows
 from symdual.errors import InputError, LazyError, UndecidedError, import_extra
-from symdual.expressions.box import variable_name
-from symdual.planning.frame import Frame
+from symdual.expressions.box import Box, variable_name
 from symdual.planning.model import Model
 from symdual.planning.questions import FEASIBLE
 from symdual.runs.collecting import gather, write_file
 from symdual.runs.members import member_batches
 from symdual.runs.options import OptionNames, Options, read_count, read_path, read_seed
 from symdual.runs.run import Run
+from symdual.runs.settling import Settled, settle
 from symdual.runs.stats import Stats
 
 if TYPE_CHECKING:
@@ -58,17 +58,12 @@ class Solutions:
         self._run: Run | Unlisted | None = None
         # The best of these need no box that holds them all, which takes long to find if it can be found at all.
         self._is_open = question == "minimal" and model.is_open_stock
-        if not self._is_open:
-            model.frame(question)
+        self._settled = None if self._is_open else settle(model, question, options)
 
     @property
     def variables(self) -> tuple[sp.Expr, ...]:
         """The column order."""
         return self._model.variables
-
-    @property
-    def _frame(self) -> Frame:
-        return self._model.frame(self._question)
 
     @property
     def complete(self) -> bool:
@@ -102,7 +97,7 @@ class Solutions:
     def __contains__(self, point: Any) -> bool:
         from symdual.planning.membership import is_answer
 
-        return is_answer(self._frame, point)
+        return is_answer(self._model.frame(self._question), point)
 
     def to_numpy(self) -> np.ndarray:
         """All solutions as int64, a row each, with columns in the order of `variables`. `np.asarray` gives the same.
@@ -361,8 +356,11 @@ class Solutions:
     def _inquire(self, question: Callable[..., _Answer], *args: Any) -> _Answer:
         from symdual.runs.inquiry import Inquiry
 
-        inquiry = Inquiry(question.__name__, self._model, self._question, self._options)
+        settled = None if self._is_open else self._take_settled()
+        inquiry = Inquiry(question.__name__, self._model, self._question, settled.options if settled else self._options)
         try:
+            if settled and settled.is_cut_off:
+                raise inquiry.timed_out()
             return question(inquiry, *args)
         finally:
             self._run = inquiry.run
@@ -371,14 +369,19 @@ class Solutions:
         blank = dict.fromkeys(self.variables, 0)  # A copy keeps the hashes, which SymPy is slow to give.
         return [blank | {variable: value for variable, value in zip(blank, point) if value} for point in points]
 
+    def _take_settled(self) -> Settled:
+        """The first run shares its timeout with the proofs that were made when the question was asked."""
+        settled, self._settled = self._settled, None
+        return settled or settle(self._model, self._question, self._options)
+
     def _start(self, consumer: str) -> Run:
         self._run = None
-        open_store = None
+        settled, open_store = self._take_settled(), None
         if path := self._options.checkpoint:
             from symdual.formats.checkpoints import Checkpoint
 
-            open_store = partial(Checkpoint, path, self._frame)
-        run = self._run = Run(self._model, self._frame, self._options, consumer, open_store)
+            open_store = partial(Checkpoint, path, settled.frame)
+        run = self._run = Run(self._model, settled.frame, settled.options, consumer, open_store)
         return run
 
 
@@ -387,6 +390,12 @@ def first_few(solutions: Solutions, limit: int) -> tuple[str, Solutions]:
     question, options = solutions._question, solutions._options
     options = replace(options, limit=min(options.limit, limit), checkpoint=None, progress=False)
     return question, Solutions(solutions._model, question, options)
+
+
+def box_of(solutions: Solutions) -> Box:
+    """That of the next run, with its inferred bounds."""
+    solutions._settled = solutions._take_settled()
+    return solutions._settled.frame.box
 
 
 def set_batches(solutions: Solutions) -> Generator[np.ndarray | SparseRows, None, None]:

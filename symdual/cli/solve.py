@@ -38,10 +38,9 @@ def solve(options: Namespace) -> Status:
     is_plain = instead is None and all(getattr(options, name) is None for name in _NEED_A_MODEL)
     if is_plain and options.question in (None, "minimal") and (hypergraph := _hypergraph_in(sources)):
         return _list_transversals(options, hypergraph, Options.read(run_options))
-    from symdual.cli.inputs import system_of
     from symdual.cli.solve_model import solve_model
 
-    return solve_model(options, system_of(options, sources), instead, run_options)
+    return solve_model(options, sources, instead, run_options)
 
 
 def _hypergraph_in(sources: Sequence[Source]) -> Hypergraph | None:

@@ -8,29 +8,40 @@ from typing import Any
 
 import numpy as np
 
-from symdual.cli.inputs import member_names, read_solutions, usual_question
+from symdual.cli.inputs import member_names, read_solutions, system_of, usual_question
 from symdual.cli.output import SET_FORMATS, as_written, chosen_format, encoding, report
 from symdual.cli.questions import answer, weigh, written
-from symdual.cli.status import Status
+from symdual.cli.status import Status, say
+from symdual.deadline import OutOfTime, until
 from symdual.formats.certificates.certificate import write_certificate
 from symdual.formats.decoding import read_text
 from symdual.formats.model_file import ModelFile
-from symdual.loading import LoadedSystem
+from symdual.formats.text.tokens import Source
+from symdual.planning.questions import FEASIBLE
 from symdual.runs.options import Options
-from symdual.solutions import Solutions, set_batches
+from symdual.runs.settling import preparation_deadline, time_left
+from symdual.solutions import Solutions, box_of, set_batches
 from symdual.system import model_of
 
 
-def solve_model(options: Namespace, system: LoadedSystem, instead: str | None, run_options: dict[str, Any]) -> Status:
+def solve_model(options: Namespace, sources: list[Source], instead: str | None, run_options: dict[str, Any]) -> Status:
     """`instead` is the option that takes the place of the list, if any."""
-    if instead in ("probability", "importance"):
+    weighs, checked = instead in ("probability", "importance"), Options.read(run_options)
+    try:
+        with until(deadline := preparation_deadline(checked)):
+            system = system_of(options, sources)
+            question = FEASIBLE if weighs else options.question or usual_question(system)
+            model, asked = system.file, model_of(system, question)
+    except OutOfTime:
+        say("incomplete: --timeout passed while the model was read.")
+        return Status.CUT_OFF
+    run_options = run_options | {"timeout": time_left(checked, deadline)}
+    if weighs:
         return weigh(options, system, run_options, chosen_format(options, "table"))
-    model, question = system.file, options.question or usual_question(system)
-    asked = model_of(system, question)
     is_open = instead in ("best", "pareto") and question == "minimal" and asked.is_open_stock
-    chosen, box = _format(options, model), (asked if is_open else asked.frame(question)).box
+    chosen, solutions = _format(options, model), Solutions(asked, question, Options.read(run_options))
+    box = asked.box if is_open else box_of(solutions)
     header, encode = encoding(chosen, model.names, member_names(model), zip(box.lower, box.upper))
-    solutions = Solutions(asked, question, Options.read(run_options))
     if instead:
         return answer(options, system, solutions, chosen, lambda table: header + encode(table))
     kept = [np.empty((0, len(model.variables)), dtype=np.int8)]

@@ -8,7 +8,7 @@ It is a graph of SymPy objects, in which equal parts may be shared.
 - Min, Max, Abs, sign, floor, ceiling, Mod and binomial.
 - The functions of `functions.SMOOTH` and `COUNTING` with one argument, and of `SPECIAL` with two.
 - TopEigenvalue, and the distribution functions in `laws.LAWS`.
-- Det, in verdicts only. Elsewhere a determinant is written out.
+- Det. In a constraint, a short determinant is written out instead.
 - Sum and Product with one limit, whose ends are whole and hold a variable. The index is a `series_index`.
 - Piecewise. Its conditions are And, Or, true and relations. A case that has no real value is nan.
 

@@ -2,27 +2,37 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
+from contextvars import ContextVar
+from itertools import pairwise
 from typing import Any
 
 import sympy as sp
 from flint import arb, ctx
 
 from symdual.checker.balls import finite
+from symdual.deadline import check_time
+from symdual.errors import LimitError
 from symdual.exact import arithmetic
 from symdual.exact.arithmetic import NO_VALUE, Undefined
 from symdual.exact.balls import too_large
 from symdual.expressions.nodes import index_values
-from symdual.limits import MAX_BITS, MAX_SERIES_TERMS
+from symdual.limits import MAX_BITS, MAX_SERIES_TERMS, MAX_UNROLLED_TERMS
 
 At = Callable[[Sequence[int]], Any]
 
 _KEPT_TERMS, _KEPT_RUNS = 5_000, 256
+_MOST_DEGREE = 64
+_TERMS_BETWEEN_LOOKS = 256
+_terms_taken: ContextVar[list[int] | None] = ContextVar("terms_taken", default=None)
+"""By the outermost series that is being worked out, and all inside it."""
 
 
 def running(node: sp.Basic, body: At, first: At, last: At, places: Sequence[int], in_balls: bool = False) -> At:
     """`body` takes the point's values at `places`, and then the index. Partial results are kept for the next limit."""
     is_sum = isinstance(node, sp.Sum)
+    degree = _degree(node.function, node.limits[0][0]) if is_sum else math.inf
     kept: dict[tuple[int, ...], list[Any]] = {}
 
     def joined(total: Any, term: Any) -> Any:
@@ -33,24 +43,76 @@ def running(node: sp.Basic, body: At, first: At, last: At, places: Sequence[int]
             raise too_large()
         return total
 
-    def value_at(point: Sequence[int]) -> Any:
-        ends = first(point), last(point)
-        if not all(type(end) is int for end in ends):
-            raise Undefined(NO_VALUE, "a series with an infinite limit")
-        values, way = index_values(*ends, MAX_SERIES_TERMS)
-        outer = [point[place] for place in places]
+    def in_closed_form(outer: list[int], values: range) -> Any:
+        """Newton's formula, from the differences of the first terms of a polynomial. None if it does not apply."""
+        if degree > _MOST_DEGREE or len(values) <= degree + 1:
+            return None
+        _take(int(degree) + 1)
+        row, total = [body([*outer, index]) for index in values[: int(degree) + 1]], 0
+        if not (in_balls or all(map(arithmetic.is_rational, row))):
+            return None
+        for order in range(1, len(row) + 1):
+            total = joined(total, math.comb(len(values), order) * row[0])
+            row = [after - before for before, after in pairwise(row)]
+        return total
+
+    def term_by_term(outer: list[int], values: range) -> Any:
         key = (*outer, values.start, ctx.prec * in_balls)
         partial = kept.get(key) or [(arb if in_balls else int)(int(not is_sum))]
         total, more = partial[min(len(values), len(partial) - 1)], list[Any]()
+        _take(len(values[len(partial) - 1 :]))
         for index in values[len(partial) - 1 :]:
+            if not index % _TERMS_BETWEEN_LOOKS:
+                check_time()
             total = joined(total, body([*outer, index]))
             more += [total] * (len(partial) + len(more) < _KEPT_TERMS)
         if more:
             if len(kept) > _KEPT_RUNS:
                 kept.clear()
             kept[key] = partial + more  # A new list, as another thread may be reading the old one.
+        return total
+
+    def value_at(point: Sequence[int]) -> Any:
+        ends = first(point), last(point)
+        if not all(type(end) is int for end in ends):
+            raise Undefined(NO_VALUE, "a series with an infinite limit")
+        values, way = index_values(*ends, MAX_SERIES_TERMS)
+        outer = [point[place] for place in places]
+        token = _terms_taken.set(_terms_taken.get() or [0])
+        try:
+            if (total := in_closed_form(outer, values)) is None:
+                total = term_by_term(outer, values)
+        finally:
+            _terms_taken.reset(token)
         if way < 0:
             total = -total if is_sum else 1 / total if in_balls else arithmetic.power(total, -1)
         return finite(total) if in_balls else total
 
     return value_at
+
+
+def _take(terms: int) -> None:
+    check_time()
+    taken = _terms_taken.get() or [0]
+    taken[0] += terms
+    if taken[0] > MAX_UNROLLED_TERMS:
+        raise LimitError(
+            f"Nested Sums or Products have more than {MAX_UNROLLED_TERMS:,} terms in all. "
+            "Narrow the bounds, or use a closed form."
+        )
+
+
+def _degree(node: sp.Basic, index: sp.Expr) -> int | float:
+    """A bound on the degree in `index`; infinite unless it is plainly a polynomial."""
+    if node == index or not node.has(index):
+        return int(node == index)
+    if node.is_Add or node.is_Mul:
+        degrees = [_degree(arg, index) for arg in node.args]
+        return max(degrees) if node.is_Add else sum(degrees)
+    if node.is_Pow and node.exp.is_Integer and 0 < node.exp.p <= _MOST_DEGREE:
+        return int(node.exp) * _degree(node.base, index)
+    if isinstance(node, sp.Sum):
+        own, *ends = node.limits[0]
+        reach = max(_degree(end, index) for end in ends)
+        return _degree(node.function, index) + (reach and reach * (_degree(node.function, own) + 1))
+    return math.inf

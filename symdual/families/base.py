@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Self
 
 import sympy as sp
 
+from symdual.deadline import check_time
 from symdual.errors import InputError, LimitError, NotMonotoneError, UndecidedError
 from symdual.exact.printing import brief
 from symdual.expressions.box import Box
@@ -49,6 +50,7 @@ class Constraint:
     @cached_property
     def directions(self) -> dict[int, int]:
         """Proved, for each column that matters: +1 if raising it tightens the inequality, -1 if that loosens it."""
+        check_time()
         for term in self.inequality.cancelled:
             self._check_cancelled(term)
         if (found := self._evident_directions()) is not None:
@@ -170,8 +172,10 @@ def last_true(test: Callable[[int], bool], start: int, end: int) -> int:
     way, reach, step = (1 if end >= start else -1), abs(end - start), 1
     passing = 0
     while passing + step <= reach and test(start + way * (passing + step)):
+        check_time()
         passing, step = passing + step, 2 * step
     while step := step // 2:
+        check_time()
         if passing + step <= reach and test(start + way * (passing + step)):
             passing += step
     return start + way * passing

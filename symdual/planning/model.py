@@ -11,6 +11,7 @@ from typing import Any
 import sympy as sp
 
 from symdual.blocks import Chain, chained, is_block, parts_of
+from symdual.deadline import check_time
 from symdual.errors import InputError, NotMonotoneError, SymdualError, UnboundedError, UndecidedError
 from symdual.exact.laws import Cdf
 from symdual.exact.signs import sign
@@ -55,6 +56,7 @@ class Model:
         read: list[tuple[int, Any]] = []
         is_read = isinstance(bounds, Box)
         for index, source in zip(self.constraints.starts if isinstance(self.constraints, Chain) else count(), parts):
+            check_time()
             if is_block(source):
                 reader.variables.update(() if is_read else source.variables)
                 read.append((index, source))

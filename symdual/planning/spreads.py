@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 import sympy as sp
 
+from symdual.deadline import check_time
 from symdual.errors import InputError, UndecidedError
 from symdual.exact.printing import brief, brief_point
 from symdual.expressions.box import Box
@@ -53,6 +54,7 @@ def _failing_point(condition: sp.Basic, box: Box) -> dict[sp.Expr, int] | None:
     for _ in range(_MOST_BOXES):
         if not waiting:
             return None
+        check_time()
         lower, upper = waiting.pop()
         if test(lower, upper):
             continue

@@ -68,6 +68,7 @@ def capped(box: Box, known: Sequence[Constraint], missing: set[int]) -> list[int
     while ready := {each: corner for each in waiting if (corner := each.corner(upper, -1)) is not None}:
         waiting = [each for each in waiting if each not in ready]
         for constraint, corner in ready.items():
+            check_time()
             with contextlib.suppress(LimitError, UndecidedError):
                 if not constraint.holds(corner):
                     return [box.lower[j] if j in missing else top for j, top in enumerate(upper)]
@@ -96,6 +97,7 @@ def _ends_somewhere(holds: Callable[[int], bool]) -> bool:
 def _enough(box: Box, upper: Sequence[int | float], known: Sequence[Constraint], j: int, alone: bool) -> int | float:
     """A value past which more of column j cannot help. If `alone`, one that makes the system feasible by itself."""
     enough: int | float = box.lower[j]
+    check_time()
     for constraint in known:
         if constraint.directions.get(j) != -1:
             if alone and not constraint.holds(box.lower):

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping
 from typing import Any, TypeAlias
 
 import sympy as sp
 from sympy.matrices.expressions.applyfunc import ElementwiseApplyFunction
 
+from symdual.deadline import check_time
 from symdual.errors import InputError
 from symdual.exact.determinants import Det
 from symdual.exact.printing import brief
@@ -18,6 +20,10 @@ from symdual.reading.complex_numbers import Number, parts, vanishes, with_unit
 Entries: TypeAlias = list[list[Number]]
 Read: TypeAlias = Callable[[sp.Basic, Mapping[sp.Expr, Any]], Any]
 """Reads a node, with these values for some of its symbols."""
+
+_MOST_TERMS, _MOST_ELIMINATED_TERMS, _MOST_INVERTED_TERMS = 2_000, 150, 12
+"""Of a determinant that SymPy writes out in about a second: by formula up to 3 rows, by elimination, in an inverse."""
+_MOST_STEPS = 50_000
 
 
 def entries_of(matrix: sp.Basic, read: Read) -> Entries:
@@ -40,7 +46,24 @@ def scalar_of(node: sp.Trace | sp.Determinant, read: Read) -> Number:
     return read(matrix.trace() if isinstance(node, sp.Trace) else matrix.det(), algebra.hidden)
 
 
-def by_determinants(node: sp.Determinant | sp.Inverse, rows: Entries) -> sp.Expr | Entries | None:
+def is_long_written_out(node: sp.Determinant | sp.MatPow, rows: Entries) -> bool:
+    """Judged by a bound on the terms of the determinant, as SymPy's work on it cannot be interrupted."""
+    size, is_inverse = len(rows), isinstance(node, sp.MatPow)
+    places = [(i, j) for i, row in enumerate(rows) for j, entry in enumerate(row) if entry != 0]
+    if not is_inverse and (all(i <= j for i, j in places) or all(i >= j for i, j in places)):
+        return False
+    in_rows = [{monomial for entry in row for monomial in _monomials(entry)} for row in rows]
+    varying = set().union(*in_rows) - {sp.S.One}
+    terms = min(math.prod(map(len, in_rows)), math.comb(len(varying) + size, size))
+    most = _MOST_INVERTED_TERMS if is_inverse else _MOST_TERMS if size <= 3 else _MOST_ELIMINATED_TERMS
+    return terms > most or terms * len(places) * size > _MOST_STEPS
+
+
+def _monomials(entry: Number) -> list[sp.Expr]:
+    return [term.as_coeff_Mul()[1] for part in parts(entry) if part != 0 for term in sp.Add.make_args(part)]
+
+
+def by_determinants(node: sp.Determinant | sp.MatPow, rows: Entries) -> sp.Expr | Entries | None:
     """The determinant, or the inverse by Cramer's rule, in Det nodes; None unless the matrix is real and varies."""
     entries = [entry for row in rows for entry in row if isinstance(entry, sp.Expr)]
     if len(rows) < 2 or len(entries) < len(rows) ** 2 or all(entry.is_number for entry in entries):
@@ -50,6 +73,7 @@ def by_determinants(node: sp.Determinant | sp.Inverse, rows: Entries) -> sp.Expr
         return whole
 
     def entry(i: int, j: int) -> sp.Expr:
+        check_time()
         minor = [a for k, a in enumerate(entries) if k // len(rows) != j and k % len(rows) != i]
         cofactor = build.apply(Det, *minor) if len(minor) > 1 else minor[0]
         return build.divide(build.negate(cofactor) if (i + j) % 2 else cofactor, whole)

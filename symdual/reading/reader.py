@@ -15,6 +15,7 @@ import sympy as sp
 from sympy.core.relational import Relational
 from sympy.matrices.expressions.matexpr import MatrixElement
 
+from symdual.deadline import check_time
 from symdual.errors import InputError, LimitError, nesting_limited
 from symdual.exact.arithmetic import COMPLEX, Undefined
 from symdual.exact.eigenvalues import TopEigenvalue, is_real_root
@@ -97,7 +98,7 @@ class Reader:
     keeps_unknown
         Whether a function that cannot be evaluated is let through, for a proof in which it may cancel.
     keeps_determinants
-        Whether the determinant of a real matrix stays one node.
+        Whether the determinant of a real matrix always stays one node, and not only where it is long written out.
     integers
         The variables that are integers, if not all are.
 
@@ -215,6 +216,7 @@ class _Scope:
         return Connectives(self._literal, build.at_least).build(node)
 
     def _read(self, node: sp.Basic, bindings: Mapping[sp.Expr, Any]) -> Any:
+        check_time()
         scope = _Scope(self._shared, {**self._bindings, **bindings}, self._unbound) if bindings else self
         return scope.visit(node)
 
@@ -342,9 +344,10 @@ class _Scope:
     def _written_out(self, node: sp.Basic) -> Any:
         if isinstance(node, sp.Sum | sp.Product):
             return self._series(node)
-        if isinstance(node, sp.Determinant | sp.Inverse) and self._shared.keeps_determinants:
-            found = matrices.by_determinants(node, self.visit(node.args[0]))
-            if found is not None:
+        if isinstance(node, sp.Determinant) or isinstance(node, sp.MatPow) and node.exp == -1:
+            rows = self.visit(node.args[0])
+            is_kept = self._shared.keeps_determinants or matrices.is_long_written_out(node, rows)
+            if is_kept and (found := matrices.by_determinants(node, rows)) is not None:
                 return found
         if isinstance(node, sp.Trace | sp.Determinant):
             return matrices.scalar_of(node, self._read)

@@ -84,7 +84,8 @@ def blaming(source: sp.Basic, index: int) -> Iterator[None]:
 def blame(error: SymdualError, source: sp.Basic, index: int) -> None:
     """`blaming` for an except clause, where entering a context would cost as much as the work."""
     if not str(error).startswith("In constraint"):
-        error.args = (f"In {_label(source, index)}: {error}",)
+        message = str(error).replace("Raise `budget`, or narrow", "Narrow")  # No call of a System takes a budget.
+        error.args = (f"In {_label(source, index)}: {message}",)
 
 
 def is_chance(source: sp.Basic) -> bool:

@@ -11,6 +11,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import sympy as sp
 
 from symdual.deadline import OutOfTime, until
 from symdual.errors import InputError, UndecidedError
@@ -18,6 +19,7 @@ from symdual.planning.frame import Frame
 from symdual.planning.model import Model
 from symdual.runs.options import Options
 from symdual.runs.run import Run
+from symdual.runs.settling import FREE_SECONDS
 from symdual.runs.stats import Stats
 
 
@@ -84,7 +86,14 @@ class Inquiry:
 
     @cached_property
     def frame(self) -> Frame:
-        return self.model.frame(self._question)
+        with self.timed(FREE_SECONDS):
+            return self.model.frame(self._question)
+
+    def read(self, objective: Any) -> sp.Expr:
+        from symdual.runs.objective import read_objective
+
+        with self.timed(FREE_SECONDS):
+            return read_objective(objective, self.model.box)
 
     def begin(self) -> None:
         """A limit only bounds how many members the set may have."""
@@ -116,18 +125,22 @@ class Inquiry:
         self.run = Unlisted(Stats(seconds=time.monotonic() - self._began, method=self.options.method, engine=engine))
 
     @contextmanager
-    def timed(self) -> Iterator[None]:
+    def timed(self, grace: float = 0) -> Iterator[None]:
         """For work outside a run."""
         try:
-            with until(self._deadline):
+            with until(self._deadline + grace):
                 yield
         except OutOfTime:
-            if isinstance(self.run, Run):
-                self.run.complete, self.run.stopped = False, "timeout"
-            else:
-                seconds = time.monotonic() - self._began
-                self.run = Unlisted(Stats(seconds=seconds, method=self.options.method, stopped="timeout"))
-            raise self._cut_off("timeout") from None
+            raise self.timed_out() from None
+
+    def timed_out(self) -> CutOffError:
+        """Record that the timeout has passed outside a run."""
+        if isinstance(self.run, Run):
+            self.run.complete, self.run.stopped = False, "timeout"
+        else:
+            seconds = time.monotonic() - self._began
+            self.run = Unlisted(Stats(seconds=seconds, method=self.options.method, stopped="timeout"))
+        return self._cut_off("timeout")
 
     def finish(self, run: Run, take: Callable[[np.ndarray], None]) -> Any:
         """The answer of a rival; or None, once `take` has had all rows."""
@@ -148,8 +161,9 @@ class Inquiry:
         return max(0, self._deadline - time.monotonic())
 
     def _run(self, consumer: str, **changes: Any) -> Run:
+        frame = self.frame  # This may take some of the time.
         options = replace(self.options, timeout=self._time_left, **changes)
-        run = self.run = Run(self.model, self.frame, options, consumer, None)
+        run = self.run = Run(self.model, frame, options, consumer, None)
         return run
 
     def _require_whole(self, run: Run) -> None:

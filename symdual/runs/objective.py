@@ -54,7 +54,7 @@ def read_objective(given: Any, box: Box) -> sp.Expr:
     if isinstance(given, Mapping | list | tuple) or getattr(given, "ndim", 0) > 0:
         raise InputError(
             f"{brief(given)} is a collection, where one expression is needed. For a weighted sum, write "
-            "sum(w * x for w, x in zip(weights, variables)), or weights @ x for an array of variables."
+            "sum(w * x for w, x in zip(weights, variables)), or x @ weights for an array of variables."
         )
     reader = Reader(keeps_determinants=True)
     expr = reader.read_scalar(given)

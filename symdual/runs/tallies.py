@@ -19,13 +19,13 @@ from symdual.planning.engines import summary_builders
 from symdual.runs.contest import asking
 from symdual.runs.inquiry import Inquiry
 from symdual.runs.memory import available_memory
-from symdual.runs.objective import Objective, read_objective
+from symdual.runs.objective import Objective
 
 _MARGINALS_PASSES, _FEW_VALUES = 4, 1 << 16
 
 
 def histogram(inquiry: Inquiry, given: Any) -> dict[Any, int]:
-    expr = read_objective(given, inquiry.frame.box)
+    expr = inquiry.read(given)
     run = inquiry.start()
     with inquiry.timed():
         objective = Objective(expr, inquiry.frame.box, run.axes)

@@ -17,7 +17,6 @@ from symdual.exact.numbers import to_sympy
 from symdual.expressions.box import variable_name
 from symdual.expressions.evaluate import Evaluator
 from symdual.runs.inquiry import Inquiry
-from symdual.runs.objective import read_objective
 from symdual.runs.ranking.asking import Ranking
 from symdual.runs.ranking.stock import best_stocks
 from symdual.runs.ranking.tables import as_float
@@ -28,7 +27,7 @@ _LONGEST_NAME = 30
 def best(inquiry: Inquiry, given: Any, k: int, minimize: Any, is_open: bool) -> list[Point]:
     if not isinstance(minimize, bool | np.bool_):
         raise InputError(f"minimize={minimize!r} is not valid. Give True or False.")
-    objective, way = read_objective(given, inquiry.model.box), -1 if minimize else 1
+    objective, way = inquiry.read(given), -1 if minimize else 1
     return _ranked(inquiry, [objective], [way], k, is_open) if k else []
 
 
@@ -46,7 +45,7 @@ def pareto(
             f"minimize={minimize!r} is not valid. Give True or False, or a list with one of them for each of the "
             f"{len(given)} objectives."
         )
-    objectives = [read_objective(each, inquiry.model.box) for each in given]
+    objectives = list(map(inquiry.read, given))
     points = _ranked(inquiry, objectives, [-1 if flag else 1 for flag in flags], 1, is_open)
     return points, objectives, list(map(bool, flags))
 

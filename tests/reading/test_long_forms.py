@@ -1,0 +1,88 @@
+"""Determinants, inverses and nested series that would be too long to work out term by term."""
+
+import itertools
+from fractions import Fraction
+
+import numpy as np
+import pytest
+import sympy as sp
+
+import symdual as sd
+from symdual.exact.determinants import Det
+from symdual.expressions import series
+from symdual.expressions.evaluate import Evaluator
+from symdual.reading.reader import Reader
+
+x, y, j, k = sp.symbols("x y j k")
+
+
+def design(count, size):
+    switches, vectors = sp.symbols(f"s:{count}"), np.random.default_rng(1).integers(-3, 4, (count, size))
+    terms = (s * sp.Matrix(np.outer(row, row)) for s, row in zip(switches, vectors))
+    return switches, sp.ImmutableMatrix(sum(terms, sp.eye(size)))
+
+
+def test_only_a_long_determinant_stays_one_node():
+    diagonal = sp.diag(*(1 + s for s in sp.symbols("s:5")), sp.eye(20))
+    matrices = [design(5, 3)[1], diagonal, design(20, 4)[1], design(30, 3)[1], design(1, 40)[1]]
+    assert [Reader().read_scalar(sp.Determinant(each)).has(Det) for each in matrices] == [False] * 2 + [True] * 3
+
+
+@pytest.mark.parametrize("method", ["search", "joint"])
+def test_a_long_determinant_equals_brute_force(method, tmp_path):
+    switches, matrix = design(6, 4)
+    value = {p: matrix.xreplace(dict(zip(switches, p))).det() for p in itertools.product((0, 1), repeat=6)}
+    feasible = {p for p in value if value[p] >= 3000}
+    wanted = {p for p in feasible if not any((*p[:i], 0, *p[i + 1 :]) in feasible for i in range(6) if p[i])}
+    system = sd.System(sp.log(sp.Determinant(matrix)) >= sp.log(3000), 1)
+    assert set(map(tuple, system.minimal(method=method).to_numpy().tolist())) == wanted
+    assert len(wanted) > 2
+    assert system.feasible().count() == len(feasible)
+    system.minimal().certify(tmp_path / "run.json")
+    assert sd.check_certificate(tmp_path / "run.json", system).holds
+
+
+@pytest.mark.parametrize("inverse", [sp.Inverse, lambda matrix: sp.MatPow(matrix, -1)])
+def test_a_long_inverse_equals_brute_force(inverse):
+    switches, matrix = design(4, 3)
+    points = itertools.product((0, 1), repeat=4)
+    wanted = {p for p in points if matrix.xreplace(dict(zip(switches, p))).inv().trace() <= 1}
+    found = sd.System(sp.Trace(inverse(matrix)) <= 1, 1).feasible().to_numpy()
+    assert set(map(tuple, found.tolist())) == wanted
+    assert 0 < len(wanted) < 16
+
+
+@pytest.mark.parametrize(
+    "expr",
+    [
+        sp.Sum(j * k, (j, 1, x), (k, 1, x)),
+        sp.Sum((j - y) ** 3 / 4 + k, (j, k, k**2 - y), (k, y, x)),
+        sp.Sum(k * sp.Sum(j**2, (j, 0, k)) ** 2, (k, -3, x)),
+        sp.Sum(k * sp.Sum(sp.Abs(j), (j, -2, k)), (k, -5, x)),
+        sp.Sum(sp.sqrt(2) * k**2 + y, (k, 1, x)),
+        sp.Sum(k * sp.Product(j + k, (j, 1, y)), (k, 1, x)),
+    ],
+)
+def test_closed_forms_equal_the_terms_added_up(expr, monkeypatch):
+    exact, points = Reader().read_scalar(expr), list(itertools.product((-14, -1, 0, 2, 17), (0, 3)))
+    evaluator = Evaluator(exact, [x, y])
+    found = [(evaluator.value(point), evaluator.enclose(point)) for point in points]
+    monkeypatch.setattr(series, "_MOST_DEGREE", -1)
+    for point, (value, (low, high)) in zip(points, found):
+        wanted = Evaluator(exact, [x, y]).value(point)
+        assert (value, type(value)) == (wanted, type(wanted))
+        assert low <= wanted <= high
+        assert high - low < Fraction(1, 10**9)
+
+
+def test_nested_sums_of_a_polynomial_at_size():
+    (point,) = sd.System(sp.Sum(j * k, (j, 1, x), (k, 1, x)) <= 10**17, 90_000).maximal()
+    assert sum(range(point[x] + 1)) ** 2 <= 10**17 < sum(range(point[x] + 2)) ** 2
+
+
+def test_nested_series_share_one_limit_on_terms(monkeypatch):
+    monkeypatch.setattr(series, "MAX_UNROLLED_TERMS", 1000)
+    evaluator = Evaluator(Reader().read_scalar(sp.Sum(sp.floor(j * k / 7), (j, 1, x), (k, 1, x))), [x])
+    with pytest.raises(sd.LimitError, match="1,000 terms in all"):
+        evaluator.value([400])
+    assert evaluator.value([20]) == sum(a * b // 7 for a in range(1, 21) for b in range(1, 21))

@@ -76,8 +76,8 @@ def test_closed_forms_equal_the_terms_added_up(expr, monkeypatch):
 
 
 def test_nested_sums_of_a_polynomial_at_size():
-    (point,) = sd.System(sp.Sum(j * k, (j, 1, x), (k, 1, x)) <= 10**17, 90_000).maximal()
-    assert sum(range(point[x] + 1)) ** 2 <= 10**17 < sum(range(point[x] + 2)) ** 2
+    evaluator = Evaluator(Reader().read_scalar(sp.Sum(j * k, (j, 1, x), (k, 1, x))), [x])
+    assert evaluator.value([90_000]) == sum(range(90_001)) ** 2
 
 
 def test_nested_series_share_one_limit_on_terms(monkeypatch):

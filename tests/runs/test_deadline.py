@@ -117,7 +117,7 @@ def test_a_series_looks_at_the_clock():
 def test_a_system_does_not_advise_a_budget(monkeypatch):
     monkeypatch.setitem(monotonicity.directions.__kwdefaults__, "budget", 0)
     with pytest.raises(sd.UndecidedError, match="Narrow the bounds") as caught:
-        sd.System(x + sp.sin(x**2 * y) / 1000 + y <= 5, 10**6).maximal()
+        sd.System(sp.Mod(x**2, 4) + x <= 5, 10**6).maximal()
     assert "`budget`" not in str(caught.value)
 
 

@@ -322,3 +322,12 @@ def test_entries_outside_a_series_are_not_taken_for_one():
 def test_a_kink_in_a_corner_of_a_wide_box():
     assert is_dr_submodular(Max(z, 2 * x - y + 2 * z), (1, 1000)).holds is False
     assert is_dr_submodular(Max(z, 2 * x - y + 2 * z), (1, 1000), given=a > 0).holds is False
+
+
+def test_hypotheses_that_link_derivatives():
+    s, t = sp.symbols("s t")
+    log_concave = [f(t) > 0, log(f(t)).diff(t, 2) <= 0, g(t) > 0]
+    assert sd.has_single_crossing(f(y - x) * g(x), POSITIVE, [x], [y], domain=x <= y, given=log_concave).holds is True
+    profit, costs = (y - x) * f(y) - g(y - x), g(s).diff(s, 2) > f(t).diff(t)
+    assert is_supermodular(profit, POSITIVE, domain=x <= y, given=costs, strict=True).holds is True
+    assert sd.is_log_submodular(x * f(x + y), POSITIVE, given=[f(t) > 0, f(t).diff(t) < 0]).holds is False

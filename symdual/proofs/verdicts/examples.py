@@ -57,9 +57,12 @@ def by_example(search: Search, statement: Statement) -> Theorem | None:
     reached = (part for node in (statement.expr, *(law.fact.expr for law in statement.laws)) for part in parts(node))
     arities = {part.value[0]: len(part.args) for part in reached if part.op == "call"}
     names = sorted(name for name in arities if name not in own and search.translation.is_undefined(name))
+    used = _names(statement.expr)
     if not names and not own:
         return None
-    choices: list[list[Any]] = [list(_candidates(search, statement, name, arities[name])) for name in names]
+    choices: list[list[Any]] = [
+        list(islice(_candidates(search, statement, name, arities[name]), None if name in used else 1)) for name in names
+    ]
     choices.append(list(_sizes(statement)))
     places = islice(product(*(range(len(each)) for each in choices)), 100 * _MAX_EXAMPLES)
     # The simplest first, with few functions changed at a time.
@@ -98,7 +101,7 @@ def _curves(t: Node) -> list[Node]:
     plain = [t, ONE, square, rising, falling, power(t, number(3)), step, add(ONE, square), ramp, bell, tail]
     plain += [add(t, apply("atan", t)), apply("exp", scaled(-1, square)), add(t, rising), add(ONE, scaled(-1, tail))]
     plain += [add(ONE, falling), add(ONE, rising)]
-    return [ZERO, *(scaled(way, each) for each in plain for way in (1, -1))]
+    return [*(scaled(way, each) for each in plain for way in (1, -1)), ZERO]
 
 
 def _candidates(search: Search, statement: Statement, name: str, arity: int) -> Iterator[tuple[str, list[Node], Node]]:

@@ -243,6 +243,8 @@ def example(
     for (expr, strict), bound in (law for law in old.laws if law not in new.laws):
         for region in new.regions(dict(bound), [], {}):
             yield from (Defined(made(expr), region, FINITE), Sign(made(expr), region, strict))
+    for each in (made(each) for each in old.granted if each not in new.granted):
+        yield from (Defined(expr, region, FINITE) for expr, region, *_ in boxes(new.but(function=each), True))
     kept = set(graph.sure_parts(new.expr))  # With 0 for f, f/g would seem to have a value where g is 0.
     operations = (part for part in graph.sure_parts(substitute(old.expr, fixed)) if part.op not in ("Add", "Mul"))
     for lost in dict.fromkeys(map(made, operations)):

@@ -77,3 +77,12 @@ def test_an_example_fixes_lengths_and_no_other_parameter():
     assert list(Reduction(goal, "example", [(n, ONE)], []))
     with pytest.raises(Rejected, match="no size"):
         list(Reduction(goal, "example", [(n, ONE), (m, number(-1))], []))
+
+
+@pytest.mark.parametrize("way", [1, -1])
+def test_an_example_keeps_finite_what_is_granted(way):
+    s = symbol("s")
+    root = apply("Pow", f(s), node("1/2"))
+    goal = Fails(Statement("supermodular", multiply(x, y, root), BOX, {s: Range()}, granted=(root,)))
+    *sides, _ = Reduction(goal, "example", [], [("f", [t], node(f"{way}*exp(t)"))])
+    assert all(is_proved(each, "enclose") for each in sides) == (way > 0)

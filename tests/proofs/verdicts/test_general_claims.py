@@ -173,6 +173,12 @@ def test_what_holds_for_every_length_holds_for_short_ones(seed):
     assert (rules["generic"] and rules["example"]) or seed > 1
 
 
+def test_entries_without_a_series_are_not_taken_for_one():
+    assert sd.is_supermodular(-X[1] * X[n], {X: RAY}).holds is False
+    with pytest.raises(sd.InputError, match="order of the symbolic indices"):
+        sd.is_supermodular(-X[j] * X[n], {X: RAY})
+
+
 def test_a_variable_may_have_the_name_of_an_index():
     k = sp.Symbol("k")
     assert sd.is_supermodular(k * total(X[i]), {X: REALS, k: REALS}).holds
@@ -231,5 +237,5 @@ def test_each_rule_for_integrals_proves_something_true(rule, name, body, strict)
 )
 def test_convergence_is_proved_or_stated_as_a_condition(weight, start, converges):
     verdict = sd.is_monotone(sp.Integral(x * weight, (z, start, sp.oo)), {x: RAY, y: (0, 0)}, budget=BUDGET)
-    is_outright = verdict.holds is True and not verdict.proof._theorem.goal.statement.granted
+    is_outright = verdict.holds is True and "finite and real" not in verdict.reason
     assert is_outright == converges and (not converges or rules_of(verdict))

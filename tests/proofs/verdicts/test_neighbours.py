@@ -138,6 +138,30 @@ def test_tables_with_ties_and_zeros(seed, name):
     assert not found[None] and (seed or (found[True] and found[False]))
 
 
+@pytest.mark.parametrize("name", [*PLAIN, *LOG, *ORDINAL, *DISCRETE])
+@pytest.mark.parametrize("seed", range(SCALE))
+def test_what_is_proved_on_wide_ranges_holds_on_a_grid(seed, name, monkeypatch):
+    """No table can serve here, and no grid keeps a false claim from the rules."""
+    monkeypatch.setattr("symdual.proofs.verdicts.deciding.refuted", lambda *_: None)
+    random, size = Random(f"{name} {seed}"), sp.Symbol("n", integer=True, positive=True)
+    halves = [Fraction(k, 2) for k in (-3, -1, 0, 1, 2, 5)]
+    ranges = [(INTEGERS, range(-2, 3)), ((0, size), range(5)), (REALS, halves), (RAY, halves[2:])]
+    for _ in range(4):
+        extent, axis = random.choice(ranges[: 2 if name in DISCRETE or name in LOG else 4])
+        expr = random_function(random, name, [x, y])
+        domain = random_domain(random, name, [x, y]) if name in PLAIN or random.random() < 0.5 else sp.true
+        options = {"domain": domain, "budget": BUDGET} | ({} if name in DISCRETE else {"strict": random.random() < 0.2})
+        try:
+            verdict = ask(name, expr, {x: extent, y: extent}, [x, y], **options)
+        except sd.InputError as error:
+            assert "`domain`" in str(error) or (name in LOG and "negative" in str(error)), (expr, options, error)
+            continue
+        if verdict.holds:
+            points, value = filter(evaluator(domain, [x, y]), product(axis, repeat=2)), evaluator(expr, [x, y])
+            values = {point: value(point) for point in points}
+            check(name, verdict, values, options.get("strict", False), (expr, extent, options))
+
+
 # The rule that a proof needs, and a claim that is rational on a grid of its ranges.
 WIDE_CLAIMS = [
     ("widen", "is_supermodular", x * y, REALS, y <= x),

@@ -15,6 +15,7 @@ from typing import Any
 _NEW_NAMES = {
     "symdual.options": "symdual.runs.options",
     "symdual.running": "symdual.runs.run",
+    "symdual.formats.fault_trees.laws": "symdual.formats.fault_trees.basic_events",
     "symdual.analysis.predicates": "symdual.proofs.verdicts.predicates",
     "symdual.analysis.profiles": "symdual.analysis.report.entries",
 }

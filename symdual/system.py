@@ -181,8 +181,8 @@ class System:
         >>> System(x + y + z >= 2, 1).probability(sp.Symbol("p"))
         -2*p**3 + 3*p**2
         """
-        from symdual.runs.laws import read_laws
         from symdual.runs.probability import probability
+        from symdual.runs.variable_laws import read_laws
 
         inquiry = self._inquiry("probability", options)
         return probability(inquiry, read_laws(laws, inquiry.model.box, inquiry.model.laws))

@@ -107,10 +107,10 @@ COORDINATE_WORK = 16
 LOADING_WORK = 500_000
 """Before its machine code is loaded, its kernel is interpreted for a moment."""
 
-# Engines that answer without listing. A tuple is the fields of a `Pace`.
+# Engines that answer without listing. A tuple is the fields of a `WorkQuota`.
 
 FIRST_TURN, LONGEST_TURN = 20_000, 2_000_000
-"""Listing's turns. The first is enough for a small problem, whose rivals are then never made."""
+"""Listing's turns. The first is enough for a small problem, whose shortcuts are then never made."""
 FOR_LISTS = (2e7, 1 / 8)
 """Where a diagram helps at all it mostly saves orders of magnitude. A start at 2e5 takes 1.03 where it does not."""
 FOR_TOTALS = (2e5, 1 / 4)
@@ -122,7 +122,7 @@ BESIDE_TABLE = (2e7, 1 / 4)
 FAVOURED, LARGE_FORMULA = (-2e6, 16), 24
 """For a formula of so many leaves. Searches see little of its structure, and a diagram sees all of it."""
 LONG_LISTING, LEAD_SHARE = 1e7, 32
-"""When the extra share of a pace starts, and the share at which its lead is paid out."""
+"""When the extra share of a quota starts, and the share at which its lead is paid out."""
 FEW_STATE_ROWS, FEW_STATES, POINTS_PER_STATE, MORE_FOR_FEW_STATES = 6, 10**9, 1 << 10, 4
 """So few rows, with so few partial sums and so many points to each, get a diagram this extra share."""
 UNFOLDING_WORK = 1000

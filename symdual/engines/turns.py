@@ -1,6 +1,6 @@
 """How engines take turns. Work is counted and never timed, so the same one wins at the same point in every run.
 
-Each contender has a pace: how much work it may have done by the time that a leader has done so much. Listing leads the
+Each contender has a quota: how much work it may have done by the time that a leader has done so much. Listing leads the
 engines that may answer without it, and a stalled search leads joint generation. Attempts at one diagram have no leader.
 """
 
@@ -14,7 +14,7 @@ from symdual.engines import tuning
 UNLIMITED = 1 << 62
 
 
-class Pace(NamedTuple):
+class WorkQuota(NamedTuple):
     """When the leader has done w units of work, a contender may have done share * (w - start)."""
 
     start: float
@@ -30,7 +30,7 @@ class Pace(NamedTuple):
         late, early = max(0, led - tuning.LONG_LISTING), min(self.lead, tuning.LEAD_SHARE * since)
         return min(self.share * since + self.extra * late + early, UNLIMITED)
 
-    def after(self, set_up: float) -> Pace:
+    def after(self, set_up: float) -> WorkQuota:
         """The same share, but a set-up that the contender does not count is paid from it first."""
         return self._replace(start=self.start + set_up / self.share)
 
@@ -40,17 +40,17 @@ class Contender(Protocol):
     def work(self) -> int: ...
 
     @property
-    def pace(self) -> Pace: ...
+    def quota(self) -> WorkQuota: ...
 
 
 _Contender = TypeVar("_Contender", bound=Contender)
 
 
 def whose_turn(contenders: Iterable[_Contender], led: float | None) -> _Contender | None:
-    """The first that is behind its pace, if any. With no leader, the one that would fall behind soonest."""
+    """The first that is short of its quota, if any. With no leader, the one that would fall short soonest."""
     if led is None:
-        return min(contenders, key=lambda each: each.pace.after(each.work).start, default=None)
-    return next((each for each in contenders if each.work < each.pace.allowance(led)), None)
+        return min(contenders, key=lambda each: each.quota.after(each.work).start, default=None)
+    return next((each for each in contenders if each.work < each.quota.allowance(led)), None)
 
 
 class Stalls:

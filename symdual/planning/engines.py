@@ -16,20 +16,20 @@ from symdual.engines.diagrams.table.row import Row, row_of
 from symdual.engines.problem import Problem
 from symdual.engines.row_blocks import RowThresholds
 from symdual.engines.search.choice import search_for
-from symdual.engines.turns import Pace
+from symdual.engines.turns import WorkQuota
 from symdual.planning.problems import make_problem
 
 if TYPE_CHECKING:
     from symdual.planning.frame import Frame
 
-_AT_ONCE = Pace(-1, math.inf)
-FAVOURED = Pace(*tuning.FAVOURED)
+_AT_ONCE = WorkQuota(-1, math.inf)
+FAVOURED = WorkQuota(*tuning.FAVOURED)
 
 
 class Candidate(NamedTuple):
     make: Callable[[int], Builder | None]
     """From a cap on memory."""
-    pace: Pace
+    quota: WorkQuota
 
 
 def summary_builders(problem: Problem, method: str, table_passes: Callable[[Row], float] | None) -> list[Candidate]:
@@ -48,16 +48,18 @@ def summary_builders(problem: Problem, method: str, table_passes: Callable[[Row]
         return forced
     if row is None or table_passes is None:
         if is_large_formula(problem) or (problem.sifts and _is_promising(problem)):
-            pace = FAVOURED
+            quota = FAVOURED
         elif table_passes is None:
-            pace = Pace(*tuning.FOR_LISTS)
+            quota = WorkQuota(*tuning.FOR_LISTS)
         else:
-            pace = Pace(*(tuning.WITH_LEAD if problem.wants_all or _formula_leaves(problem) else tuning.FOR_TOTALS))
-            pace = pace._replace(extra=tuning.MORE_FOR_FEW_STATES * _has_few_states(problem))
-        return [Candidate(diagram, pace.after(_unfolding_work(problem)))]
+            quota = WorkQuota(
+                *(tuning.WITH_LEAD if problem.wants_all or _formula_leaves(problem) else tuning.FOR_TOTALS)
+            )
+            quota = quota._replace(extra=tuning.MORE_FOR_FEW_STATES * _has_few_states(problem))
+        return [Candidate(diagram, quota.after(_unfolding_work(problem)))]
     # The table's work is known beforehand, so it waits for listing to do half as much, and then runs to its end.
-    pace = Pace((1 + table_work(row)) * table_passes(row) / 2, math.inf)
-    return [Candidate(partial(TableBuilder, row), pace), Candidate(diagram, Pace(*tuning.BESIDE_TABLE))]
+    quota = WorkQuota((1 + table_work(row)) * table_passes(row) / 2, math.inf)
+    return [Candidate(partial(TableBuilder, row), quota), Candidate(diagram, WorkQuota(*tuning.BESIDE_TABLE))]
 
 
 def _diagram_builder(problem: Problem, memory: int) -> Builder | None:

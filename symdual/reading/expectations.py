@@ -14,7 +14,7 @@ from symdual.exact.signs import sign
 from symdual.expressions import build
 from symdual.expressions.build import add, apply, divide, multiply, negate, subtract
 from symdual.expressions.kinds import Kind, Kinds
-from symdual.reading.laws import Law, LimitByDefault, linear_in
+from symdual.reading.mass_sums import Law, LimitByDefault, linear_in
 from symdual.reading.probabilities import LAW_NAMES, IsCount, Read, is_discrete, law_of, random_variables, where_defined
 
 _ONE = sp.S.One

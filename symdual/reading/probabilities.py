@@ -14,7 +14,7 @@ from symdual.exact.printing import brief
 from symdual.exact.signs import sign
 from symdual.expressions.build import add, apply, compare, connect, divide, multiply, negate, piecewise, subtract
 from symdual.expressions.kinds import Kind, Kinds
-from symdual.reading.laws import Law, LimitByDefault, linear_in
+from symdual.reading.mass_sums import Law, LimitByDefault, linear_in
 
 IsCount: TypeAlias = Callable[[sp.Expr], bool]
 Read: TypeAlias = Callable[[sp.Basic, Mapping[sp.Basic, sp.Expr]], sp.Expr]

@@ -26,7 +26,7 @@ from symdual.expressions import build
 from symdual.expressions.kinds import Kind, Kinds, unrounded_variables
 from symdual.expressions.nodes import index_values, is_variable, unsupported, variables_in
 from symdual.limits import MAX_BITS, MAX_NESTING, MAX_UNROLLED_TERMS
-from symdual.reading import expectations, laws, matrices, probabilities, series
+from symdual.reading import expectations, mass_sums, matrices, probabilities, series
 from symdual.reading.complex_numbers import PARTS, Complex, Number, as_real, complex_step, is_complex_step, parts
 from symdual.reading.connectives import Connectives
 from symdual.reading.floats import read_float
@@ -407,7 +407,9 @@ class _Scope:
                 f"The limits of {brief(node)} are not two integers, and with an open index: {error}"
             ) from None
         found = (
-            laws.summed(term, counter, first, last, self._shared.limit_by_default) if isinstance(node, sp.Sum) else None
+            mass_sums.summed(term, counter, first, last, self._shared.limit_by_default)
+            if isinstance(node, sp.Sum)
+            else None
         )
         if found is not None:
             return found

@@ -1,4 +1,4 @@
-"""Listing takes turns with rivals that may reach the answer without it."""
+"""Listing takes turns with shortcuts that may reach the answer without it."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, Protocol
 from symdual.engines import tuning
 from symdual.engines.diagrams.summary import Builder, Summary, TooLarge
 from symdual.engines.runtime.enumeration import Enumeration
-from symdual.engines.turns import UNLIMITED, Pace, whose_turn
+from symdual.engines.turns import UNLIMITED, WorkQuota, whose_turn
 from symdual.errors import InputError, LimitError, SymdualError
 from symdual.planning.engines import Candidate
 from symdual.runs.memory import MEMORY_SETTING, summary_memory
@@ -27,10 +27,10 @@ class Worker(Protocol):
 
 
 @dataclass
-class Rival:
+class Shortcut:
     make: Callable[[int], Worker | None]
     """From a cap on memory. None if it cannot take the problem."""
-    pace: Pace
+    quota: WorkQuota
     worker: Worker | None = None
 
     @property
@@ -43,14 +43,14 @@ class Outcome(NamedTuple):
     answer: Any
 
 
-def asking(candidates: Sequence[Candidate], question: Callable[[Summary], Any]) -> list[Rival]:
-    """Rivals that build a summary and then put one question to it."""
+def asking(candidates: Sequence[Candidate], question: Callable[[Summary], Any]) -> list[Shortcut]:
+    """Shortcuts that build a summary and then put one question to it."""
 
     def make(candidate: Candidate, memory: int) -> Worker | None:
         builder = candidate.make(memory)
         return builder and _Asker(builder, question)
 
-    return [Rival(partial(make, each), each.pace) for each in candidates]
+    return [Shortcut(partial(make, each), each.quota) for each in candidates]
 
 
 class _Asker:
@@ -66,48 +66,48 @@ class _Asker:
 class Contest:
     """`row_work` is added to listing's work for each solution. If negative, listing pays only for being slower."""
 
-    def __init__(self, rivals: list[Rival], row_work: int, threads: int) -> None:
-        self._rivals, self._row_work, self._threads = rivals, row_work, threads
+    def __init__(self, shortcuts: list[Shortcut], row_work: int, threads: int) -> None:
+        self._shortcuts, self._row_work, self._threads = shortcuts, row_work, threads
         self._listed = 0.0
         self._seen = 0
-        soonest = min((rival.pace.start for rival in rivals), default=0)
+        soonest = min((shortcut.quota.start for shortcut in shortcuts), default=0)
         self._mark = self._least_turn = int(max(tuning.FIRST_TURN, min(soonest / 16, tuning.LONGEST_TURN)))
         self._failure: str | None = None
 
     @property
     def until(self) -> int:
         """The search's work at which listing's turn ends."""
-        return self._mark if self._rivals else UNLIMITED
+        return self._mark if self._shortcuts else UNLIMITED
 
-    def due(self, listing: Enumeration) -> Rival | None:
-        """The rival whose turn it is, if any."""
+    def due(self, listing: Enumeration) -> Shortcut | None:
+        """The shortcut whose turn it is, if any."""
         if listing.search_work >= self.until:
             spent = listing.weighed_work() + listing.from_search * self._row_work
             self._listed += max(0, spent - self._seen) / self._threads
             self._seen = spent
             self._mark = listing.search_work + min(max(self._least_turn, listing.search_work // 8), tuning.LONGEST_TURN)
-        return whose_turn(self._rivals, self._listed)
+        return whose_turn(self._shortcuts, self._listed)
 
-    def advance(self, rival: Rival) -> Outcome | None:
-        """Let a rival work for a moment."""
+    def advance(self, shortcut: Shortcut) -> Outcome | None:
+        """Let a shortcut work for a moment."""
         try:
-            rival.worker = rival.worker or rival.make(summary_memory())
-            if rival.worker is not None:
-                if (answer := rival.worker.advance(math.ceil(rival.pace.allowance(self._listed)))) is None:
+            shortcut.worker = shortcut.worker or shortcut.make(summary_memory())
+            if shortcut.worker is not None:
+                if (answer := shortcut.worker.advance(math.ceil(shortcut.quota.allowance(self._listed)))) is None:
                     return None
                 self.close()
-                return Outcome(rival.worker.name, answer)
+                return Outcome(shortcut.worker.name, answer)
         except (TooLarge, MemoryError) as error:
             self._failure = str(error) if isinstance(error, TooLarge) else "the system refused more before that"
-        self._rivals = [each for each in self._rivals if each is not rival]
+        self._shortcuts = [each for each in self._shortcuts if each is not shortcut]
         return None
 
     def close(self) -> None:
-        """Free what the rivals hold."""
-        self._rivals = []
+        """Free what the shortcuts hold."""
+        self._shortcuts = []
 
     def refusal(self) -> SymdualError:
-        """Why no rival came to an end, where listing is not allowed."""
+        """Why no shortcut came to an end, where listing is not allowed."""
         advice = 'Leave out method="diagram" to list the solutions instead'
         if self._failure is None:
             return InputError(

@@ -17,10 +17,10 @@ from symdual.errors import InputError
 from symdual.planning.engines import summary_builders
 from symdual.runs.contest import asking
 from symdual.runs.inquiry import Inquiry
-from symdual.runs.laws import read_laws
 from symdual.runs.oracles import spell_out_oracles
 from symdual.runs.probability import BITS, Weights, as_number, is_symbolic, whole_weights
 from symdual.runs.tallies import marginals
+from symdual.runs.variable_laws import read_laws
 
 _POWER = ("banzhaf", "shapley")
 _RELIABILITY: dict[str, Callable[[int, int, int, int, int], tuple[int, int]]] = {

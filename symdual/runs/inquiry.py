@@ -143,7 +143,7 @@ class Inquiry:
         return self._cut_off("timeout")
 
     def finish(self, run: Run, take: Callable[[np.ndarray], None]) -> Any:
-        """The answer of a rival; or None, once `take` has had all rows."""
+        """The answer of a shortcut; or None, once `take` has had all rows."""
         with closing(run.batches()) as batches:
             for batch in batches:
                 if batch.rows is not None:

@@ -25,8 +25,8 @@ from symdual.limits import MAX_UNROLLED_TERMS
 from symdual.planning.engines import FAVOURED, summary_builders
 from symdual.runs.contest import asking
 from symdual.runs.inquiry import Inquiry
-from symdual.runs.laws import Law
 from symdual.runs.oracles import spell_out_oracles
+from symdual.runs.variable_laws import Law
 
 BITS, _DIGITS = 100, 15
 """Each rounded weight is off by under 2**(2 - BITS) of itself. No term is negative, so with n variables the sum is
@@ -99,7 +99,7 @@ def _polynomial(inquiry: Inquiry, laws: Sequence[Law]) -> sp.Expr:
     lister = _Weigher(shares, run.axes)
     builders = summary_builders(run.problem, inquiry.options.method, None)  # No table holds polynomials.
     if inquiry.options.method == "auto" and is_promising(run.problem):
-        builders = [each._replace(pace=FAVOURED) for each in builders]
+        builders = [each._replace(quota=FAVOURED) for each in builders]
     run.compete(asking(builders, lambda summary: [summary.polynomial(shares, one)]), _TERM_WORK * (1 + lister.row_work))
     answer = inquiry.finish(run, lister.take)
     # A diagram's shares are of the box that it is on, which may be the narrower.

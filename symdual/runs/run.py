@@ -17,7 +17,7 @@ from symdual.engines.runtime.scheduler import Scheduler
 from symdual.errors import InputError, NotMonotoneError, import_extra
 from symdual.planning.engines import summary_builders
 from symdual.planning.problems import make_problem, whole_axes
-from symdual.runs.contest import Contest, Outcome, Rival, asking
+from symdual.runs.contest import Contest, Outcome, Shortcut, asking
 from symdual.runs.options import Options
 from symdual.runs.progress import Bar
 from symdual.runs.saving import Saved, Store
@@ -43,7 +43,7 @@ class Run:
     Attributes
     ----------
     outcome
-        The answer of a rival from `compete`, once it has one. Nothing more is listed then.
+        The answer of a shortcut from `compete`, once it has one. Nothing more is listed then.
     wanted
         If set, from the number given so far: how many more may come at once, and whether as rows or only counted.
     takes_lists
@@ -109,9 +109,9 @@ class Run:
         """The number of solutions, if this run has shown it."""
         return self._resumed + self.given if self.complete and self.consumer in _CONSUMERS else None
 
-    def compete(self, rivals: list[Rival], row_work: int = 0) -> None:
+    def compete(self, shortcuts: list[Shortcut], row_work: int = 0) -> None:
         """Before the first batch, set what takes turns with listing. See `Contest` for `row_work`."""
-        self._contest = Contest(rivals, row_work, self._engine.threads)
+        self._contest = Contest(shortcuts, row_work, self._engine.threads)
 
     @property
     def stats(self) -> Stats:
@@ -191,8 +191,8 @@ class Run:
         return not self._lost_rows and (self._is_whole or self._engine.is_finished)
 
     def _advance(self, keep: bool) -> Iterator[Batch]:
-        """A moment's work by listing, or by the rival whose turn it is."""
-        if (rival := self._contest.due(self._engine)) is None:
+        """A moment's work by listing, or by the shortcut whose turn it is."""
+        if (shortcut := self._contest.due(self._engine)) is None:
             if self._options.method == "diagram" and self._summary is None:
                 raise self._contest.refusal()
             room, keep = self.wanted(self.given) if self.wanted else (self._options.limit - self.given, keep)
@@ -203,7 +203,7 @@ class Run:
             return
         outcome = None
         with suppress(OutOfTime), until(self.deadline):
-            outcome = self._contest.advance(rival)
+            outcome = self._contest.advance(shortcut)
         yield from self._counted([] if outcome is None else self._engine.halt())
         if outcome is None or self._engine.is_finished:
             return

@@ -12,8 +12,8 @@ import numpy as np
 from symdual.engines.diagrams.summary import Summary
 from symdual.engines.problem import Point, Problem
 from symdual.errors import InputError, LimitError
-from symdual.planning.engines import Pace, summary_builders
-from symdual.runs.contest import Rival, asking
+from symdual.planning.engines import WorkQuota, summary_builders
+from symdual.runs.contest import Shortcut, asking
 from symdual.runs.inquiry import Inquiry
 from symdual.runs.memory import available_memory
 
@@ -21,7 +21,7 @@ _KEPT_BYTES = 1 << 24
 """A list that is no longer than this is not made twice."""
 _SHORT_GAP = 1 << 12
 _DRAW_BYTES, _VALUE_BYTES = 300, 50
-_FOR_REJECTION, _DRAW_WORK = Pace(2e6, 1 / 2), 100
+_FOR_REJECTION, _DRAW_WORK = WorkQuota(2e6, 1 / 2), 100
 
 
 def sample(inquiry: Inquiry, k: int, seed: int | None) -> list[Point]:
@@ -39,10 +39,10 @@ def sample(inquiry: Inquiry, k: int, seed: int | None) -> list[Point]:
 
     run, method = inquiry.start(workers=1, client=None), inquiry.options.method
     problem = run.problem
-    rivals = asking(summary_builders(problem, method, lambda row: 2), from_summary)
+    shortcuts = asking(summary_builders(problem, method, lambda row: 2), from_summary)
     if problem.wants_all and not (problem.oracle or problem.sifts) and method == "auto":
-        rivals.append(Rival(lambda memory: _Rejection(problem, k, source("rejection")), _FOR_REJECTION))
-    run.compete(rivals)
+        shortcuts.append(Shortcut(lambda memory: _Rejection(problem, k, source("rejection")), _FOR_REJECTION))
+    run.compete(shortcuts)
     kept: list[np.ndarray] = []
     most = _KEPT_BYTES // max(1, len(run.axes.top) * run.axes.dtype.itemsize)
     run.wanted = lambda given: (most - given, True) if given < most else (math.inf, False)

@@ -29,13 +29,13 @@ def histogram(inquiry: Inquiry, given: Any) -> dict[Any, int]:
     run = inquiry.start()
     with inquiry.timed():
         objective = Objective(expr, inquiry.frame.box, run.axes)
-        keys, rivals = objective.tallying, []
+        keys, shortcuts = objective.tallying, []
         if keys and (score := keys.score):
             builders = summary_builders(run.problem, inquiry.options.method, partial(histogram_width, score=score))
-            rivals = asking(builders, lambda summary: summary.histogram(score))
+            shortcuts = asking(builders, lambda summary: summary.histogram(score))
         else:
             inquiry.refuse_diagram("a sum of terms in one variable each, with values that 60 bits tell apart")
-        run.compete(rivals, objective.row_work)
+        run.compete(shortcuts, objective.row_work)
     counts: Counter[Any] = Counter()
 
     def take(rows: np.ndarray) -> None:

@@ -81,7 +81,7 @@ def test_a_diagram_waits_until_its_share_has_paid_for_a_block_of_rows():
         rows = hitting_rows(range(20), np.full(len(edges), 3), np.concatenate(edges))
         problem = make_problem(model_of(sd.System([rows], 1)).frame("minimal"))
         (candidate,) = summary_builders(problem, "auto", None)
-        return candidate.pace.start
+        return candidate.quota.start
 
     triples = list(itertools.combinations(range(20), 3))
     assert wait(triples[:10]) < wait(triples) - 10**7

@@ -89,9 +89,9 @@ def objectives(draw, size):
 
 
 def engines_in_turn():
-    """A method for each engine. Small systems are listed before any rival has a turn, so the turns are changed."""
+    """A method for each engine. Small systems are listed before any shortcut has a turn, so the turns are changed."""
     yield "auto"
-    at_once = engines.Pace(0, math.inf)
+    at_once = engines.WorkQuota(0, math.inf)
     with patch.object(tuning, "FIRST_TURN", 1):
         with patch.multiple(tuning, FOR_TOTALS=at_once, WITH_LEAD=at_once, FOR_LISTS=at_once, BESIDE_TABLE=at_once):
             yield "auto"

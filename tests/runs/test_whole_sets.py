@@ -106,7 +106,7 @@ def test_samples_are_uniform_and_seeds_repeat(both_paths, way, monkeypatch):
         monkeypatch.setattr(sampling, "_SHORT_GAP", 1)
     if way == "rejection":
         monkeypatch.setattr(tuning, "FIRST_TURN", 1)
-        monkeypatch.setattr(sampling, "_FOR_REJECTION", engines.Pace(0, math.inf))
+        monkeypatch.setattr(sampling, "_FOR_REJECTION", engines.WorkQuota(0, math.inf))
     system = sd.System(constraints, 4)
     solutions = system.feasible(method="diagram" if way in ("table", "diagram") else "auto")
     members = listed(system.feasible())

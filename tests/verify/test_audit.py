@@ -16,7 +16,7 @@ from sympy.stats import (
 
 import symdual as sd
 from symdual.expressions import build
-from symdual.reading import chance, laws, reader
+from symdual.reading import chance, mass_sums, reader
 
 x, y, k = sp.symbols("x y k")
 U, V = Normal("U", 3, 2), MultivariateNormal("V", [3, 2], [[4, 3], [3, 4]])
@@ -35,8 +35,8 @@ def drop_the_last_term(monkeypatch):
 
 
 def miscount_by_one(monkeypatch):
-    right = laws.Law.at_most
-    monkeypatch.setattr(laws.Law, "at_most", lambda law, count: right(law, build.add(count, sp.S.One)))
+    right = mass_sums.Law.at_most
+    monkeypatch.setattr(mass_sums.Law, "at_most", lambda law, count: right(law, build.add(count, sp.S.One)))
 
 
 def forget_the_root_of_two(monkeypatch):

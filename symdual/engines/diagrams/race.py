@@ -16,7 +16,7 @@ from symdual.engines.diagrams.leaves import Steps
 from symdual.engines.diagrams.outline import Outline
 from symdual.engines.diagrams.pool import STEP_WORK, TURN
 from symdual.engines.diagrams.summary import TooLarge
-from symdual.engines.turns import Pace, whose_turn
+from symdual.engines.turns import WorkQuota, whose_turn
 
 
 class Method(NamedTuple):
@@ -51,10 +51,10 @@ class _Runner:
         """It had taken `_arrival` steps when it came to the node of the outline that it is at."""
 
     @property
-    def pace(self) -> Pace:
+    def quota(self) -> WorkQuota:
         here, beyond = self._records[self._progress : self._progress + 2].tolist()
         lag = max(1, (self._arrival + TURN) / (here + TURN), (self.work + TURN) / (beyond + TURN))
-        return Pace(0, 1 / (self._handicap * min(lag, tuning.WORST_LAG) ** 2)).after(self._set_up)
+        return WorkQuota(0, 1 / (self._handicap * min(lag, tuning.WORST_LAG) ** 2)).after(self._set_up)
 
     def note(self, steps: int, progress: int) -> None:
         self.work += steps
@@ -106,7 +106,7 @@ class Race:
     def _make_room(self, runner: _Runner, needed: int | float) -> None:
         """Drops the least promising attempts, of which this may be one."""
         while needed > self._free:
-            last = max((each for each in self._runners if each.attempt is not None), key=lambda each: -each.pace.share)
+            last = max((each for each in self._runners if each.attempt is not None), key=lambda each: -each.quota.share)
             if last is runner:
                 raise TooLarge("the decision diagram has too many nodes")
             self._runners.remove(last)

@@ -21,7 +21,7 @@ from symdual.engines.problem import Point, Problem, Threshold, testing_work
 from symdual.engines.runtime.row_sets import RowSet
 from symdual.engines.runtime.scheduler import Scheduler
 from symdual.engines.runtime.searchers import Order, Slice
-from symdual.engines.turns import UNLIMITED, Pace, Stalls, whose_turn
+from symdual.engines.turns import UNLIMITED, Stalls, WorkQuota, whose_turn
 
 
 class Batch(NamedTuple):
@@ -34,7 +34,7 @@ class Batch(NamedTuple):
 
 class _Joint(NamedTuple):
     work: int
-    pace: Pace
+    quota: WorkQuota
 
 
 @dataclass
@@ -169,7 +169,7 @@ class Enumeration:
             return True
         else:
             wait = 0 if self._is_joint_turn else tuning.CHANGES_EARNED * self._turn_work
-        return whose_turn([_Joint(self._joint_work, Pace(wait, 1))], self._stalls.credit) is not None
+        return whose_turn([_Joint(self._joint_work, WorkQuota(wait, 1))], self._stalls.credit) is not None
 
     def _accept(self, slices: list[Slice]) -> list[Batch]:
         batches = []

@@ -12,10 +12,10 @@ import sympy as sp
 from symdual.errors import InputError
 from symdual.exact.printing import brief
 from symdual.expressions.nodes import verbatim
+from symdual.formats.fault_trees.basic_events import Laws
 from symdual.formats.fault_trees.coherence import coherent_gates
 from symdual.formats.fault_trees.documents import BASIC_EVENT, Definitions, Document
 from symdual.formats.fault_trees.formulas import read_formulas
-from symdual.formats.fault_trees.laws import Laws
 from symdual.formats.model_file import NamedSets
 from symdual.gates import Gate
 from symdual.planning.model import Model

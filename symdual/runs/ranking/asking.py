@@ -26,10 +26,10 @@ from symdual.engines.ranking.search import LayerSearch
 from symdual.engines.ranking.sums import Sum
 from symdual.families import recognise
 from symdual.families.formula import FormulaConstraint
-from symdual.planning.engines import FAVOURED, Pace, summary_builders
+from symdual.planning.engines import FAVOURED, WorkQuota, summary_builders
 from symdual.planning.frame import Frame
 from symdual.reading.relations import Inequality
-from symdual.runs.contest import Rival
+from symdual.runs.contest import Shortcut
 from symdual.runs.inquiry import CutOffError, Inquiry
 from symdual.runs.memory import summary_memory
 from symdual.runs.progress import Bar
@@ -43,7 +43,7 @@ _FEW_POINTS = 2**8
 _MOST_ROWS, _MOST_ENTRIES, _LARGE_FORMULA = 2_000, 4_000_000, 24
 _HEAD_START, _SHORT_HEAD_START = 4e8, 3e7
 """Work before listing is even prepared: where states merge, and where they do not."""
-_UNGUIDED = Pace(2e4, 1)
+_UNGUIDED = WorkQuota(2e4, 1)
 
 
 class Ranking:
@@ -80,21 +80,21 @@ class Ranking:
             self._shapes = Shapes(inquiry.frame.box)
             self.goals = [make_goal(*each, self._shapes) for each in zip(self._objectives, self._ways)]
             self.front = Front(self.goals, self._k, len(self._lower))
-            are_sums, rivals = all(goal.is_sum for goal in self.goals), list[Rival]()
+            are_sums, shortcuts = all(goal.is_sum for goal in self.goals), list[Shortcut]()
             if not are_sums:
                 inquiry.refuse_diagram("a sum or product of terms in one variable each")
-            if method in ("auto", "search") and (rival := self._on_rows()) is not None:
-                if self._has_head_start(rival):
+            if method in ("auto", "search") and (shortcut := self._on_rows()) is not None:
+                if self._has_head_start(shortcut):
                     return inquiry.answered(LayerSearch.name)
-                rivals += [rival] * (rival.worker is not None)
-        run = inquiry.start(progress=False if rivals or are_sums else inquiry.options.progress)
+                shortcuts += [shortcut] * (shortcut.worker is not None)
+        run = inquiry.start(progress=False if shortcuts or are_sums else inquiry.options.progress)
         with inquiry.timed():
-            if method == "diagram" and row_of(run.problem) and (rival := self._on_rows()) is not None:
-                rivals.append(replace(rival, pace=Pace(-1, math.inf)))
+            if method == "diagram" and row_of(run.problem) and (shortcut := self._on_rows()) is not None:
+                shortcuts.append(replace(shortcut, quota=WorkQuota(-1, math.inf)))
             for candidate in summary_builders(run.problem, method, lambda row: 1) if are_sums else ():
                 if isinstance(candidate.make(0), DiagramBuilder):
-                    rivals.append(Rival(partial(self._on_diagram, candidate.make, run.axes), candidate.pace))
-        run.compete(rivals, sum(goal.row_work for goal in self.goals) + len(self._lower) // 4)
+                    shortcuts.append(Shortcut(partial(self._on_diagram, candidate.make, run.axes), candidate.quota))
+        run.compete(shortcuts, sum(goal.row_work for goal in self.goals) + len(self._lower) // 4)
         inquiry.finish(run, self._take)
         return None
 
@@ -102,21 +102,21 @@ class Ranking:
         self.front.take(rows - self._lower)
         self._show()
 
-    def _has_head_start(self, rival: Rival) -> bool:
+    def _has_head_start(self, shortcut: Shortcut) -> bool:
         """Whether the search comes to its end before anything else is set up. One that gives up loses its worker."""
-        assert rival.worker is not None
-        ahead = 0 if rival.pace is _UNGUIDED else _HEAD_START if self._merges else _SHORT_HEAD_START
+        assert shortcut.worker is not None
+        ahead = 0 if shortcut.quota is _UNGUIDED else _HEAD_START if self._merges else _SHORT_HEAD_START
         try:
-            while rival.worker.work < ahead:
+            while shortcut.worker.work < ahead:
                 check_time()
-                if rival.worker.advance(int(ahead)):
+                if shortcut.worker.advance(int(ahead)):
                     return True
         except (TooLarge, MemoryError):
-            rival.worker = None
-        rival.pace = rival.pace._replace(start=rival.pace.start - ahead / rival.pace.share)
+            shortcut.worker = None
+        shortcut.quota = shortcut.quota._replace(start=shortcut.quota.start - ahead / shortcut.quota.share)
         return False
 
-    def _on_rows(self) -> Rival | None:
+    def _on_rows(self) -> Shortcut | None:
         frame = _feasible_side(self._inquiry.frame)
         if frame is None or frame.oracles:
             return None
@@ -139,7 +139,7 @@ class Ranking:
         self._merges = are_sums and (members.is_relaxed or self._ends is not None)
         is_guided = is_pushed or members.is_relaxed or self._ends is not None
         worker = _Worker(LayerSearch.name, self._search_rows(members), self._show)
-        return Rival(lambda memory: worker, FAVOURED if is_guided else _UNGUIDED, worker)
+        return Shortcut(lambda memory: worker, FAVOURED if is_guided else _UNGUIDED, worker)
 
     def _search_rows(self, members: FrameMembers) -> Steps[None]:
         cuts: list[Sum] = []

@@ -21,7 +21,7 @@ from symdual.runs import sampling
 
 x, y, z = sp.symbols("x y z")
 CALLS = {
-    "best": lambda solutions: solutions.best(dot(itertools.count(1), solutions.variables) * sum(solutions.variables)),
+    "best": lambda solutions: solutions.best(solutions._model.constraints[0].lhs),  # A subset sum defeats bounds.
     "sample": lambda solutions: solutions.sample(3),
     "histogram": lambda solutions: solutions.histogram(sum(solutions.variables)),
     "marginals": lambda solutions: solutions.marginals(),

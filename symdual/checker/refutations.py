@@ -226,7 +226,7 @@ def example(
         return with_calls(substitute(node, fixed), called)
 
     given = [each for each in (old.given.args if old.given.op == "And" else [old.given]) if made(each) is not TRUE]
-    frame = [*given, old.domain, *(end for spans in old.variables.values() for span in spans for end in span[:2])]
+    frame = [*given, *(end for spans in old.variables.values() for span in spans for end in span[:2])]
     require(all(made(each) is each for each in frame), "The choice changes a condition or a range.")
     new = Statement(
         old.property,
@@ -237,7 +237,7 @@ def example(
         tuple(each for each in old.granted if made(each) is each),
         old.strict,
         old.sides and tuple(tuple(v for each in side for v in entries.get(each, [each])) for side in old.sides),  # type: ignore[arg-type]
-        old.domain,
+        made(old.domain),
         tuple(law for law in old.laws if made(law.fact.expr) is law.fact.expr),
     )
     for (expr, strict), bound in (law for law in old.laws if law not in new.laws):

@@ -194,7 +194,7 @@ def _has_effect(search: Search, goal: Differences, variable: Node) -> bool:
     ends = plain_value(goal.region[variable]), top_value(goal.region[variable])
     for pick in plain_value, top_value, middle:
         rest = {each: pick(goal.region[each]) for term in terms for each in term.symbols}
-        with search.effort.free(), suppress(Rejected):
+        with search.effort.at_most(_IDLE_WORK, is_free=True), suppress(Rejected):
             low, high = (Point(rest | {variable: end}) for end in ends)
             if len({order(low[term], high[term]) for term in terms} - {0}) == 1:
                 return True

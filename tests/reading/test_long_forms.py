@@ -86,3 +86,9 @@ def test_nested_series_share_one_limit_on_terms(monkeypatch):
     with pytest.raises(sd.LimitError, match="1,000 terms in all"):
         evaluator.value([400])
     assert evaluator.value([20]) == sum(a * b // 7 for a in range(1, 21) for b in range(1, 21))
+
+
+def test_a_system_of_nested_sums_at_size():
+    i, k, top = sp.symbols("i k top")
+    (point,) = sd.System(sp.Sum(i * k, (i, 1, top), (k, 1, top)) <= 10**17, 90_000).maximal()
+    assert sum(range(point[top] + 1)) ** 2 <= 10**17 < sum(range(point[top] + 2)) ** 2

@@ -54,10 +54,14 @@ def refuted(search: Search, statement: Statement, grids: int) -> Theorem | None:
 
 def by_example(search: Search, statement: Statement) -> Theorem | None:
     own = {each.value for each in statement.arrays}
-    reached = (part for node in (statement.expr, *(law.fact.expr for law in statement.laws)) for part in parts(node))
+    reached = (
+        part
+        for node in (statement.expr, statement.domain, *(law.fact.expr for law in statement.laws))
+        for part in parts(node)
+    )
     arities = {part.value[0]: len(part.args) for part in reached if part.op == "call"}
     names = sorted(name for name in arities if name not in own and search.translation.is_undefined(name))
-    used = _names(statement.expr)
+    used = _names(statement.expr) | _names(statement.domain)
     if not names and not own:
         return None
     choices: list[list[Any]] = [

@@ -16,6 +16,9 @@ _NEW_NAMES = {
     "symdual.options": "symdual.runs.options",
     "symdual.running": "symdual.runs.run",
     "symdual.formats.fault_trees.laws": "symdual.formats.fault_trees.basic_events",
+    "symdual.blocks": "symdual.common.blocks",
+    "symdual.gates": "symdual.common.gates",
+    "symdual.exact.laws": "symdual.exact.distribution_functions",
     "symdual.analysis.predicates": "symdual.proofs.verdicts.predicates",
     "symdual.analysis.profiles": "symdual.analysis.report.entries",
 }

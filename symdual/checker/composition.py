@@ -15,13 +15,13 @@ from functools import reduce
 from itertools import combinations
 
 from . import images, intervals, jets
+from .distributions import LAWS
 from .enclosures import HOLDS_INFINITY, INFINITE, Enclosures
 from .forms import Share, share_in, split_logarithm, sum_of_squares, without_cases
 from .functions import COUNTING, SMOOTH
 from .graph import HALF, RELATIONS, Node, holders, split, subtract
 from .intervals import ANY, BY_SIGN, ONE, ZERO, Interval, minus, negated, plus, times
 from .jets import UNKNOWN, UP, Jet, chain, is_signed, met, opposite, product, total
-from .laws import LAWS
 from .metering import spend
 from .pencils import LogConcave, pencil
 from .ranges import Range

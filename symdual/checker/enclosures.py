@@ -12,6 +12,7 @@ from . import images, intervals
 from .balls import attempt
 from .constants import ball
 from .convergence import converges
+from .distributions import LAWS
 from .functions import COUNTING, SMOOTH, ball_operation
 from .graph import (
     INFINITY,
@@ -32,7 +33,6 @@ from .graph import (
     sure_parts,
 )
 from .intervals import ANY, BY_SIGN, INF, Interval
-from .laws import LAWS
 from .metering import spend
 from .pencils import LogConcave, pencil
 from .ranges import Range

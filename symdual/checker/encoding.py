@@ -9,11 +9,11 @@ from typing import Any
 
 from . import graph
 from .balls import Rational
+from .distributions import LAWS
 from .errors import Rejected, TooLarge, require
 from .functions import CONSTANTS, COUNTING, SMOOTH, SPECIAL
 from .graph import BINDERS, RELATIONS, Node
 from .kernel import Reduction, Theorem, fits
-from .laws import LAWS
 from .metering import spend
 from .rationals import MAX_BITS
 

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 from flint import acb, arb, arb_mat, fmpq, fmpz
 
 from .balls import Rational, finite, from_flint
+from .distributions import LAWS
 from .intervals import ANY, INF, Interval
-from .laws import LAWS
 from .metering import spend
 
 

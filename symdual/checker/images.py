@@ -11,9 +11,9 @@ from flint import arb
 
 from . import intervals
 from .balls import at_precision
+from .distributions import Cdf
 from .functions import COUNTING, SMOOTH, SPECIAL
 from .intervals import ANY, BY_SIGN, INF, Interval
-from .laws import Cdf
 from .metering import spend
 
 _GAMMA_TURN = (Fraction(146, 100), Fraction(147, 100))

@@ -9,10 +9,10 @@ from typing import Any, TypeAlias
 
 from . import constants, graph
 from .balls import attempt
+from .distributions import LAWS
 from .errors import Rejected, TooLarge, Undefined
 from .functions import COUNTING, SMOOTH
 from .graph import RELATIONS, Node
-from .laws import LAWS
 from .metering import spend
 from .rationals import masses, worked_out
 

@@ -9,9 +9,9 @@ from fractions import Fraction
 from flint import fmpq, fmpq_mat, fmpz
 
 from .balls import Rational, ball_sign, from_flint, to_ball, to_flint
+from .distributions import LAWS
 from .errors import TooLarge
 from .functions import COUNTING, SMOOTH, square
-from .laws import LAWS
 from .metering import spend
 
 MAX_BITS = 1_000_000

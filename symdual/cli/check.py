@@ -14,10 +14,10 @@ import sympy as sp
 from sympy.functions.elementary.piecewise import ExprCondPair
 
 import symdual
-from symdual.blocks import Chain
 from symdual.cli.check_inputs import names_in, read_condition, read_range_option, symbols_named
 from symdual.cli.inputs import read_input
 from symdual.cli.status import Status, status_of
+from symdual.common.blocks import Chain
 from symdual.errors import InputError
 from symdual.exact.printing import brief, brief_point
 from symdual.expressions.nodes import verbatim

@@ -8,9 +8,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from symdual.blocks import parts_of
 from symdual.cli.sources import read_input
 from symdual.cli.status import say
+from symdual.common.blocks import parts_of
 from symdual.errors import InputError
 from symdual.formats.fault_trees.cut_sets import looks_like_cut_sets, read_cut_sets, written_name
 from symdual.formats.fault_trees.tree import FaultTree

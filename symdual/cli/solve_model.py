@@ -12,7 +12,7 @@ from symdual.cli.inputs import member_names, read_solutions, system_of, usual_qu
 from symdual.cli.output import SET_FORMATS, as_written, chosen_format, encoding, report
 from symdual.cli.questions import answer, weigh, written
 from symdual.cli.status import Status, say
-from symdual.deadline import OutOfTime, until
+from symdual.common.deadline import OutOfTime, until
 from symdual.formats.certificates.certificate import write_certificate
 from symdual.formats.decoding import read_text
 from symdual.formats.model_file import ModelFile

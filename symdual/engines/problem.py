@@ -9,10 +9,10 @@ from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
-from symdual.blocks import parts_of
+from symdual.common.blocks import parts_of
+from symdual.common.gates import Gate
 from symdual.engines.forms import Affine, Form
 from symdual.engines.sparse import SparseRows, clause_test
-from symdual.gates import Gate
 
 Point: TypeAlias = tuple[int, ...]
 Clause: TypeAlias = Sequence[int]

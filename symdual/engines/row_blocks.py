@@ -9,7 +9,7 @@ from operator import mul
 
 import numpy as np
 
-from symdual.blocks import Block
+from symdual.common.blocks import Block
 from symdual.engines.forms import Affine
 from symdual.engines.problem import Axes, Clause, Point, Shape, Threshold
 from symdual.engines.sparse import SparseMatrix, SparseRows

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from symdual.deadline import check_time
+from symdual.common.deadline import check_time
 from symdual.engines.conditions import Condition
 from symdual.engines.problem import Point, Problem, SubBox
 from symdual.engines.ranking.dominance import Cover, dominators

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from symdual.blocks import Block
+from symdual.common.blocks import Block
 
 _PIECE_ROWS, _PIECE_CELLS = 1 << 10, 1 << 16
 _NEGATION = bytes.maketrans(b"\0\1", b"\1\0")

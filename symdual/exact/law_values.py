@@ -9,7 +9,7 @@ from itertools import accumulate
 import sympy as sp
 from flint import fmpq
 
-from symdual.checker.laws import MAX_MASSES
+from symdual.checker.distributions import MAX_MASSES
 from symdual.exact import signs
 from symdual.exact.arithmetic import (
     NO_VALUE,
@@ -25,7 +25,7 @@ from symdual.exact.arithmetic import (
     whole_if_so,
 )
 from symdual.exact.balls import MAX_PRECISION, too_large
-from symdual.exact.laws import BinomialCdf, Cdf, HypergeometricCdf, PoissonCdf
+from symdual.exact.distribution_functions import BinomialCdf, Cdf, HypergeometricCdf, PoissonCdf
 from symdual.exact.numbers import Real, from_sympy, to_sympy
 from symdual.exact.printing import brief
 from symdual.limits import MAX_BITS

@@ -27,10 +27,10 @@ from symdual.exact.arithmetic import (
     tidy,
 )
 from symdual.exact.determinants import Det
+from symdual.exact.distribution_functions import LAWS
 from symdual.exact.eigenvalues import integer_matrix
 from symdual.exact.functions import COUNTING, SMOOTH, SPECIAL
 from symdual.exact.law_values import cdf
-from symdual.exact.laws import LAWS
 from symdual.exact.numbers import Real
 
 _MAX_EXPANDED_ROWS = 12

@@ -8,8 +8,8 @@ from enum import IntEnum
 import sympy as sp
 
 from symdual.exact.determinants import Det
+from symdual.exact.distribution_functions import Cdf, PoissonCdf
 from symdual.exact.functions import COUNTING
-from symdual.exact.laws import Cdf, PoissonCdf
 from symdual.expressions.nodes import is_series_index, is_variable
 
 

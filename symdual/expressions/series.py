@@ -12,7 +12,7 @@ import sympy as sp
 from flint import arb, ctx
 
 from symdual.checker.balls import finite
-from symdual.deadline import check_time
+from symdual.common.deadline import check_time
 from symdual.errors import LimitError
 from symdual.exact import arithmetic
 from symdual.exact.arithmetic import NO_VALUE, Undefined

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Self
 
 import sympy as sp
 
-from symdual.deadline import check_time
+from symdual.common.deadline import check_time
 from symdual.errors import InputError, LimitError, NotMonotoneError, UndecidedError
 from symdual.exact.printing import brief
 from symdual.expressions.box import Box

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from symdual.blocks import Block
+from symdual.common.blocks import Block
 from symdual.engines.forms import MAGNITUDE
 from symdual.engines.problem import Axes
 from symdual.engines.row_blocks import RowThresholds

@@ -8,7 +8,7 @@ from typing import Self
 
 import sympy as sp
 
-from symdual.deadline import check_time
+from symdual.common.deadline import check_time
 from symdual.engines.forms import Form
 from symdual.engines.problem import Axes, Clause
 from symdual.errors import LimitError, UndecidedError

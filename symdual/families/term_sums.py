@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple, TypeAlias
 
-from symdual.deadline import check_time
+from symdual.common.deadline import check_time
 from symdual.engines.forms import EXACT_FLOAT, MAGNITUDE, Factor, TermSum
 from symdual.engines.problem import Axes, Clause
 from symdual.exact import signs

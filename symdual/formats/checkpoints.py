@@ -8,15 +8,15 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from symdual.atomic import write_atomically
+from symdual.common.atomic import write_atomically
 from symdual.engines.problem import Axes, Point
 from symdual.engines.runtime.enumeration import Position
 from symdual.errors import InputError
 from symdual.expressions.box import variable_name
 from symdual.formats.decoding import read_text
 from symdual.formats.digests import canonical_json, json_digest
+from symdual.formats.earlier.first_reading import FirstReading
 from symdual.formats.fingerprints import Digest, Digests
-from symdual.formats.first_reading import FirstReading
 from symdual.formats.stored_regions import read_regions, write_regions
 from symdual.planning.frame import Frame
 from symdual.runs.saving import Saved

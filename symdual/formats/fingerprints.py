@@ -11,7 +11,7 @@ from typing import TypeAlias
 import numpy as np
 import sympy as sp
 
-from symdual.blocks import is_block, parts_of
+from symdual.common.blocks import is_block, parts_of
 from symdual.families.base import Constraint
 from symdual.formats.digests import json_digest
 from symdual.reading.formulas import Formula

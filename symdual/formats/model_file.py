@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 
-from symdual.blocks import is_block
+from symdual.common.blocks import is_block
 from symdual.expressions.box import Box
 from symdual.planning.model import Model
 

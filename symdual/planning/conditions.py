@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from typing import TypeAlias
 
-from symdual.deadline import check_time
+from symdual.common.deadline import check_time
 from symdual.engines.conditions import Condition
 from symdual.engines.problem import Axes, Circuit, Shape, SubBox
 from symdual.errors import LimitError, UndecidedError

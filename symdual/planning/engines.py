@@ -8,7 +8,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
-from symdual.blocks import parts_of
+from symdual.common.blocks import parts_of
 from symdual.engines import tuning
 from symdual.engines.diagrams.summary import Builder
 from symdual.engines.diagrams.table.dense import TableBuilder, table_work

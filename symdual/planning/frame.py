@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from symdual.blocks import chained, parts_of
+from symdual.common.blocks import chained, parts_of
 from symdual.errors import InputError, NotMonotoneError, UnboundedError
 from symdual.expressions.box import Box
 from symdual.families.base import Constraint

@@ -7,7 +7,7 @@ from contextlib import suppress
 
 import sympy as sp
 
-from symdual.blocks import is_block, parts_of
+from symdual.common.blocks import is_block, parts_of
 from symdual.errors import InputError, SymdualError
 from symdual.expressions import build
 from symdual.expressions.box import Box

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from symdual.blocks import parts_of
+from symdual.common.blocks import parts_of
 from symdual.engines.problem import Point
 from symdual.engines.sifting import Sieve
 from symdual.families.base import Constraint

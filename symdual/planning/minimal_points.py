@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import sympy as sp
 
 from symdual.exact import arithmetic
-from symdual.exact.laws import NegativeBinomialCdf, PoissonCdf
+from symdual.exact.distribution_functions import NegativeBinomialCdf, PoissonCdf
 from symdual.exact.matrices import definiteness
 from symdual.exact.numbers import Real, common_denominator, from_sympy
 from symdual.exact.signs import enclose, sign

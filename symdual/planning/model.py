@@ -10,10 +10,10 @@ from typing import Any
 
 import sympy as sp
 
-from symdual.blocks import Chain, chained, is_block, parts_of
-from symdual.deadline import check_time
+from symdual.common.blocks import Chain, chained, is_block, parts_of
+from symdual.common.deadline import check_time
 from symdual.errors import InputError, NotMonotoneError, SymdualError, UnboundedError, UndecidedError
-from symdual.exact.laws import Cdf
+from symdual.exact.distribution_functions import Cdf
 from symdual.exact.signs import sign
 from symdual.expressions.box import Box
 from symdual.families import recognise

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
-from symdual.blocks import chained, is_block, parts_of
+from symdual.common.blocks import chained, is_block, parts_of
 from symdual.engines.problem import Axes, Point, Problem, Threshold
 from symdual.planning.transversals import Transversals
 

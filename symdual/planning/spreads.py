@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import sympy as sp
 
-from symdual.deadline import check_time
+from symdual.common.deadline import check_time
 from symdual.errors import InputError, UndecidedError
 from symdual.exact.printing import brief, brief_point
 from symdual.expressions.box import Box

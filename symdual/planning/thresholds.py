@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from symdual.deadline import check_time
+from symdual.common.deadline import check_time
+from symdual.common.gates import Gate
 from symdual.engines.forms import Affine
 from symdual.engines.problem import Axes, Circuit, Shape, Threshold
 from symdual.families.base import Constraint
 from symdual.families.formula import FormulaConstraint
 from symdual.families.general import kernel_form
-from symdual.gates import Gate
 
 
 def make_threshold(constraint: Constraint, axes: Axes, crossed_if_holds: bool) -> Threshold:

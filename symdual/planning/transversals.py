@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from symdual.blocks import chained
+from symdual.common.blocks import chained
 from symdual.engines.problem import Axes, Problem
 from symdual.engines.row_blocks import RowThresholds
 from symdual.engines.sparse import SparseMatrix, SparseRows

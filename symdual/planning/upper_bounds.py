@@ -9,8 +9,8 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from operator import sub
 
-from symdual.blocks import is_block
-from symdual.deadline import check_time
+from symdual.common.blocks import is_block
+from symdual.common.deadline import check_time
 from symdual.errors import BoundPastLimitError, LimitError, SymdualError, UnboundedError, UndecidedError
 from symdual.expressions.box import Box
 from symdual.families.base import FAR, Constraint, last_true

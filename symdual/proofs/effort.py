@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 
-from symdual.deadline import check_time
+from symdual.common.deadline import check_time
 from symdual.errors import InputError, UndecidedError
 
 DEFAULT_BUDGET = 2_000_000

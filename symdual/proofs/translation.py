@@ -18,9 +18,9 @@ from symdual.checker.ranges import Range
 from symdual.checker.regions import Region
 from symdual.errors import LimitError
 from symdual.exact.determinants import Det
+from symdual.exact.distribution_functions import LAWS
 from symdual.exact.eigenvalues import TopEigenvalue
 from symdual.exact.functions import CONSTANTS
-from symdual.exact.laws import LAWS
 from symdual.exact.numbers import to_sympy
 from symdual.exact.operations import operation
 from symdual.expressions import build

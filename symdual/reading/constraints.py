@@ -10,7 +10,7 @@ import numpy as np
 import sympy as sp
 from sympy.core.relational import Relational
 
-from symdual.blocks import is_block
+from symdual.common.blocks import is_block
 from symdual.errors import InputError
 from symdual.exact.printing import brief
 from symdual.oracle import Oracle

@@ -9,10 +9,10 @@ from typing import TypeVar
 import sympy as sp
 from sympy.logic.boolalg import BooleanAtom
 
+from symdual.common.gates import Gate
 from symdual.errors import UndecidedError
 from symdual.expressions import build
 from symdual.expressions.nodes import is_variable
-from symdual.gates import Gate
 from symdual.limits import MAX_NESTING
 from symdual.reading.connectives import Connectives, is_connective
 from symdual.reading.reader import Reader

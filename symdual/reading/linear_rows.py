@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from symdual.blocks import Block
+from symdual.common.blocks import Block
 from symdual.reading.constraints import read_constraint
 from symdual.reading.reader import Reader
 from symdual.reading.relations import Inequality

@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeAlias
 
 import sympy as sp
 
-from symdual.exact.laws import BinomialCdf, Cdf, HypergeometricCdf, PoissonCdf
+from symdual.exact.distribution_functions import BinomialCdf, Cdf, HypergeometricCdf, PoissonCdf
 from symdual.exact.signs import sign
 from symdual.expressions.build import add, apply, divide, multiply, power, subtract
 from symdual.expressions.kinds import Kind, Kinds

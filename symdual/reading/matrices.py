@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import sympy as sp
 from sympy.matrices.expressions.applyfunc import ElementwiseApplyFunction
 
-from symdual.deadline import check_time
+from symdual.common.deadline import check_time
 from symdual.errors import InputError
 from symdual.exact.determinants import Det
 from symdual.exact.printing import brief

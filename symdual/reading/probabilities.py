@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import sympy as sp
 
 from symdual.errors import InputError
-from symdual.exact.laws import BinomialCdf, HypergeometricCdf, NegativeBinomialCdf, PoissonCdf
+from symdual.exact.distribution_functions import BinomialCdf, HypergeometricCdf, NegativeBinomialCdf, PoissonCdf
 from symdual.exact.printing import brief
 from symdual.exact.signs import sign
 from symdual.expressions.build import add, apply, compare, connect, divide, multiply, negate, piecewise, subtract

@@ -15,7 +15,7 @@ import sympy as sp
 from sympy.core.relational import Relational
 from sympy.matrices.expressions.matexpr import MatrixElement
 
-from symdual.deadline import check_time
+from symdual.common.deadline import check_time
 from symdual.errors import InputError, LimitError, nesting_limited
 from symdual.exact.arithmetic import COMPLEX, Undefined
 from symdual.exact.eigenvalues import TopEigenvalue, is_real_root

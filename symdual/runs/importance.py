@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from symdual.deadline import check_time
+from symdual.common.deadline import check_time
 from symdual.engines.diagrams.summary import Gradient, Summary
 from symdual.engines.problem import Axes
 from symdual.errors import InputError

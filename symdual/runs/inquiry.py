@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from symdual.deadline import OutOfTime, until
+from symdual.common.deadline import OutOfTime, until
 from symdual.errors import InputError, UndecidedError
 from symdual.planning.frame import Frame
 from symdual.planning.model import Model

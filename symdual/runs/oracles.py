@@ -9,8 +9,8 @@ from random import Random
 import numpy as np
 import sympy as sp
 
-from symdual.blocks import parts_of
-from symdual.deadline import check_time
+from symdual.common.blocks import parts_of
+from symdual.common.deadline import check_time
 from symdual.errors import NotMonotoneError
 from symdual.expressions.nodes import verbatim
 from symdual.oracle import Oracle

@@ -12,7 +12,7 @@ import numpy as np
 import sympy as sp
 from flint import fmpq, fmpq_mpoly_ctx
 
-from symdual.deadline import check_time
+from symdual.common.deadline import check_time
 from symdual.engines.diagrams.building import is_promising
 from symdual.engines.diagrams.summary import Summary
 from symdual.engines.problem import Axes

@@ -9,7 +9,7 @@ from contextlib import suppress
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from symdual.deadline import OutOfTime, until
+from symdual.common.deadline import OutOfTime, until
 from symdual.engines.diagrams.summary import Summary
 from symdual.engines.problem import Axes, Problem
 from symdual.engines.runtime.enumeration import Batch, Enumeration, Position

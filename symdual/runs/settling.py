@@ -7,7 +7,7 @@ import time
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from symdual.deadline import OutOfTime, until
+from symdual.common.deadline import OutOfTime, until
 from symdual.planning.frame import Frame
 from symdual.planning.model import Model
 from symdual.runs.options import Options

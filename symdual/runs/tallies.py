@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from symdual.deadline import check_time
+from symdual.common.deadline import check_time
 from symdual.engines.diagrams.table.totals import ENTRY_BYTES, histogram_width
 from symdual.errors import LimitError
 from symdual.exact import arithmetic, signs

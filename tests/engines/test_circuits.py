@@ -8,13 +8,13 @@ import pytest
 import sympy as sp
 from random_systems import SCALE, dot
 
+from symdual.common.gates import Gate
 from symdual.engines.forms import Affine
 from symdual.engines.problem import Axes, Circuit, Problem, Shape, Threshold
 from symdual.engines.runtime.searchers import Order, Searcher
 from symdual.engines.search import choice
 from symdual.engines.search.blocks import BlockSearch
 from symdual.engines.search.boxes import BoxSearch
-from symdual.gates import Gate
 from symdual.planning.problems import make_problem
 from symdual.system import System, model_of
 

@@ -13,13 +13,13 @@ import sympy as sp
 from random_systems import SCALE
 
 import symdual as sd
+from symdual.common.gates import Gate
 from symdual.engines.diagrams import race
 from symdual.engines.diagrams.building import diagram_builder
 from symdual.engines.diagrams.summary import Score, TooLarge
 from symdual.engines.forms import Affine
 from symdual.engines.problem import Axes, Circuit, Problem, Shape, SubBox, Threshold
 from symdual.engines.search.kernels.output import WORK
-from symdual.gates import Gate
 
 MEMORY = 1 << 30
 

@@ -14,8 +14,8 @@ from hypothesis import strategies as st
 from random_systems import SCALE, listed
 
 import symdual as sd
-from symdual.blocks import Chain
 from symdual.cli import main
+from symdual.common.blocks import Chain
 from symdual.formats.fingerprints import Digests
 from symdual.reading.linear_rows import LinearRows
 from symdual.system import model_of

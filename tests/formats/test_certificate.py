@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 from verify_cases import CASES, solved, x, y, z
 
 from symdual import PSD, InputError, LambdaMax, Oracle, SymdualError, System, check_certificate
-from symdual.formats.certificates import trees
 from symdual.formats.certificates.certificate import write_certificate
-from symdual.formats.certificates.earlier import digest
 from symdual.formats.decoding import read_text
+from symdual.formats.earlier import trees
+from symdual.formats.earlier.certificates import digest
 from symdual.reading.spellings import SPELLINGS
 from symdual.system import model_of
 

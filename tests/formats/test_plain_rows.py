@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from random_systems import SCALE
 
-from symdual.blocks import Chain, is_block
+from symdual.common.blocks import Chain, is_block
 from symdual.errors import SymdualError
 from symdual.formats.text import plain_rows
 from symdual.formats.text.statements import read_model

@@ -14,7 +14,7 @@ from sympy.stats import Binomial, Geometric, Hypergeometric, NegativeBinomial, N
 
 import symdual as sd
 from symdual.checker.balls import at_precision, to_ball
-from symdual.exact import laws
+from symdual.exact import distribution_functions as laws
 from symdual.exact.law_values import cdf
 from symdual.exact.signs import enclose
 

@@ -13,7 +13,7 @@ from flint import ctx
 import symdual as sd
 from symdual.checker import balls
 from symdual.cli import main
-from symdual.deadline import OutOfTime, until
+from symdual.common.deadline import OutOfTime, until
 from symdual.expressions.evaluate import Evaluator
 from symdual.planning import frame, model
 from symdual.proofs import monotonicity

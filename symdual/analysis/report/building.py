@@ -12,7 +12,7 @@ from symdual.analysis.report.analysis import Analysis
 from symdual.analysis.report.entries import ConstraintAnalysis
 from symdual.analysis.report.outlines import Entries, outline_of_row, outlines_of_rows
 from symdual.analysis.report.profiles import profile
-from symdual.blocks import Chain, is_block, parts_of
+from symdual.common.blocks import Chain, is_block, parts_of
 from symdual.errors import NotMonotoneError, UnboundedError, UndecidedError
 from symdual.exact.arithmetic import is_rational
 from symdual.families import recognise

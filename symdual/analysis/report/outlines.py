@@ -10,7 +10,7 @@ from typing import Any
 
 from symdual.analysis.bounds.dual_bound import DualBound, trivial
 from symdual.analysis.report.entries import ConstraintAnalysis
-from symdual.blocks import Block
+from symdual.common.blocks import Block
 from symdual.expressions.box import Box
 from symdual.reading.linear_rows import LinearRows
 

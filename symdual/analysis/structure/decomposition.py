@@ -11,7 +11,7 @@ import sympy as sp
 
 from symdual.analysis.polynomials import Ranges, columns_of, common_divisor, is_rational, value_at
 from symdual.exact.arithmetic import tidy
-from symdual.exact.laws import Cdf
+from symdual.exact.distribution_functions import Cdf
 from symdual.exact.numbers import Rational, Real, from_sympy, to_sympy
 from symdual.expressions.box import Box
 from symdual.expressions.evaluate import Evaluator

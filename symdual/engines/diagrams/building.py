@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 
-from symdual.blocks import is_block, parts_of
+from symdual.common.blocks import is_block, parts_of
 from symdual.engines.diagrams.diagram import Diagram
 from symdual.engines.diagrams.leaves import Steps
 from symdual.engines.diagrams.outline import outline_of

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from symdual.deadline import check_time
+from symdual.common.deadline import check_time
 from symdual.engines.diagrams.kernels.apply import FALSE, TRUE
 from symdual.engines.diagrams.levels import PROXY_COLUMN, Levels
 from symdual.engines.diagrams.nodes import Nodes

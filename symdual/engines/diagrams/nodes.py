@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from symdual.deadline import check_time
+from symdual.common.deadline import check_time
 from symdual.engines.diagrams.kernels.apply import FALSE, TRUE
 from symdual.engines.diagrams.leaves import Steps
 from symdual.engines.diagrams.summary import TooLarge

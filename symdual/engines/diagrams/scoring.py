@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from symdual.deadline import check_time
+from symdual.common.deadline import check_time
 from symdual.engines.diagrams.kernels.apply import FALSE
 from symdual.engines.diagrams.levels import Levels
 from symdual.engines.diagrams.nodes import Nodes

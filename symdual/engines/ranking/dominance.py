@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from symdual.deadline import check_time
+from symdual.common.deadline import check_time
 from symdual.engines.compiling.compiler import Kernel
 from symdual.engines.ranking.kernels.covering import Covering, cover
 

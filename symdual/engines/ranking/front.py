@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from symdual.deadline import check_time
+from symdual.common.deadline import check_time
 from symdual.engines.ranking.dominance import Cover, dominators
 from symdual.engines.ranking.sums import HUGE, Goal
 

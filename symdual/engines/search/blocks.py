@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from symdual.common.gates import Gate
 from symdual.engines import tuning
 from symdual.engines.compiling.compiler import Kernel
 from symdual.engines.forms import WHOLE_FLOAT, Affine, Program
@@ -18,7 +19,6 @@ from symdual.engines.search.kernels.gates import Network
 from symdual.engines.search.kernels.output import DEPTH, WORK
 from symdual.engines.search.networks import flattened
 from symdual.engines.search.programs import Machine, extremes, step_sizes
-from symdual.gates import Gate
 
 _MAX_ITEMS = WIDTH - 1
 

@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
+from symdual.common.gates import Gate
 from symdual.engines.compiling.primitives import raw
 from symdual.engines.search.base import apart, ints
 from symdual.engines.search.kernels import evaluation
 from symdual.engines.search.kernels.circuits import Wiring
 from symdual.engines.search.kernels.evaluation import Corners, FormTables
 from symdual.engines.search.kernels.programs import Programs
-from symdual.gates import Gate
 
 MAX_GAP = 3
 """The most channels in a row that a run feeds with zeros."""

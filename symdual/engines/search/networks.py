@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from symdual.common.gates import Gate
 from symdual.engines.problem import Circuit, Threshold
-from symdual.gates import Gate
 
 
 def flattened(thresholds: Sequence[Threshold]) -> tuple[Circuit, list[int]]:

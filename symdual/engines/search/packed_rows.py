@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from symdual.blocks import Chain, is_block, parts_of
+from symdual.common.blocks import Chain, is_block, parts_of
 from symdual.engines.problem import Problem
 from symdual.engines.search.base import apart, ints
 from symdual.engines.search.kernels import evaluation

@@ -7,13 +7,13 @@ from functools import singledispatchmethod
 from itertools import count
 from typing import Any
 
+from symdual.common.gates import Gate
 from symdual.engines.forms import Affine, AffinePowers, Pencil, Program, Quadric, Root, TermSum
 from symdual.engines.problem import Circuit, Problem, Shape, Threshold
 from symdual.engines.search.kernels import evaluation
 from symdual.engines.search.layout import Channel, Header, Layout, Link
 from symdual.engines.search.networks import flattened
 from symdual.engines.search.programs import Machine, step_sizes
-from symdual.gates import Gate
 
 _NOTHING = Affine((), (), 0)
 

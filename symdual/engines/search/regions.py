@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from symdual.common.gates import Gate
 from symdual.engines import tuning
 from symdual.engines.compiling.compiler import Kernel
 from symdual.engines.conditions import Condition
@@ -21,7 +22,6 @@ from symdual.engines.search.kernels.output import DEPTH, NARROW, WORK
 from symdual.engines.search.kernels.regions import Regions, search_regions
 from symdual.engines.search.networks import flattened
 from symdual.engines.search.packing import Packer
-from symdual.gates import Gate
 
 _BY_DEPTH = ("column", "old_low", "old_high", "is_second", "is_high_first", "probe", "old_settled", "old_next")
 _NEVER = 1 << 31

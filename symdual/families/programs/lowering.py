@@ -8,7 +8,7 @@ from functools import reduce
 import sympy as sp
 from sympy.core.relational import Relational
 
-from symdual.deadline import check_time
+from symdual.common.deadline import check_time
 from symdual.engines.forms import Program
 from symdual.engines.problem import Axes
 from symdual.exact.functions import SMOOTH

@@ -11,7 +11,6 @@ from typing import Any
 
 import numpy as np
 
-from symdual.atomic import write_atomically
 from symdual.checker import files, proof_files
 from symdual.checker.certificates import FORMAT, VERSION, read_listing
 from symdual.checker.cover import Wrong
@@ -20,11 +19,12 @@ from symdual.checker.errors import Rejected, Unsettled
 from symdual.checker.kernel import Theorem
 from symdual.checker.reports import Report
 from symdual.checker.rules.general import FINITE
+from symdual.common.atomic import write_atomically
 from symdual.errors import InputError, LimitError, SymdualError, UndecidedError
-from symdual.formats.certificates.earlier import check_earlier
 from symdual.formats.certificates.listings import StoredListing, write_listing
-from symdual.formats.certificates.variables import refuse_oracles
 from symdual.formats.decoding import read_text
+from symdual.formats.earlier.certificates import check_earlier
+from symdual.formats.stored_variables import refuse_oracles
 from symdual.planning.model import Model
 from symdual.proofs.verdicts.proof import check_stored
 from symdual.verdict import Verdict

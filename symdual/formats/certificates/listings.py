@@ -8,15 +8,15 @@ from typing import Any
 
 import sympy as sp
 
-from symdual.blocks import Block
 from symdual.checker.conditions import sides_of
 from symdual.checker.encoding import GraphWriter, write_integer
 from symdual.checker.graph import scaled, subtract
 from symdual.checker.listings import Formula, Listing, Row
+from symdual.common.blocks import Block
 from symdual.errors import SymdualError, UndecidedError
 from symdual.exact.printing import brief
 from symdual.expressions.box import Box
-from symdual.formats.certificates.variables import described, other_variables, read_variables, write_variable
+from symdual.formats.stored_variables import described, other_variables, read_variables, write_variable
 from symdual.planning.model import Model
 from symdual.proofs.translation import Translation
 from symdual.reading.nodes import AtLeast

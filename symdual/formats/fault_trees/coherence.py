@@ -11,6 +11,7 @@ from functools import partial, reduce
 from operator import and_, or_
 from random import Random
 
+from symdual.common.gates import Gate
 from symdual.engines.diagrams.building import DiagramBuilder
 from symdual.engines.diagrams.diagram import Diagram
 from symdual.engines.diagrams.kernels.apply import FALSE, TRUE
@@ -22,7 +23,6 @@ from symdual.engines.problem import Axes, Circuit, Problem, Threshold
 from symdual.errors import InputError
 from symdual.formats.fault_trees.documents import BASIC_EVENT
 from symdual.formats.fault_trees.formulas import CONSTANT, TreeFormula
-from symdual.gates import Gate
 
 _NEGATING = ("not", "nand", "nor", "xor", "iff", "imply", "cardinality")
 _WORK, _MEMORY, _MOST_PAIRS = 100_000_000, 1 << 29, 300_000

@@ -9,6 +9,7 @@ from typing import Any
 
 import sympy as sp
 
+from symdual.common.gates import Gate
 from symdual.errors import InputError
 from symdual.exact.printing import brief
 from symdual.expressions.nodes import verbatim
@@ -17,7 +18,6 @@ from symdual.formats.fault_trees.coherence import coherent_gates
 from symdual.formats.fault_trees.documents import BASIC_EVENT, Definitions, Document
 from symdual.formats.fault_trees.formulas import read_formulas
 from symdual.formats.model_file import NamedSets
-from symdual.gates import Gate
 from symdual.planning.model import Model
 from symdual.reading.nodes import AtLeast
 from symdual.reading.reader import Reader

@@ -16,7 +16,7 @@ from symdual.expressions.build import substitute
 from symdual.expressions.nodes import variables_in
 from symdual.proofs.verdicts import neighbours
 from symdual.proofs.verdicts.given import read_given
-from symdual.proofs.verdicts.laws import split_laws
+from symdual.proofs.verdicts.hypotheses import split_laws
 from symdual.proofs.verdicts.properties import is_monotone, is_submodular, is_supermodular
 from symdual.proofs.verdicts.questions import Extent, Integers, read_question
 from symdual.reading.reader import as_sympy

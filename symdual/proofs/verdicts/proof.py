@@ -9,13 +9,13 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
-from symdual.atomic import write_atomically
 from symdual.checker import files
 from symdual.checker.errors import Rejected
 from symdual.checker.graph import Node
 from symdual.checker.kernel import Theorem
 from symdual.checker.printing import text_of
 from symdual.checker.proof_files import write_proof
+from symdual.common.atomic import write_atomically
 from symdual.proofs.translation import Translation
 from symdual.proofs.verdicts.narration import narrated
 from symdual.proofs.verdicts.sentences import Sentence

@@ -20,7 +20,7 @@ from symdual.expressions import build
 from symdual.expressions.nodes import is_variable
 from symdual.proofs.search import Search
 from symdual.proofs.translation import Translation
-from symdual.proofs.verdicts.laws import WrittenLaw
+from symdual.proofs.verdicts.hypotheses import WrittenLaw
 from symdual.proofs.verdicts.questions import Extent, Integers, Question
 
 

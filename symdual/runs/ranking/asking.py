@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from symdual.deadline import check_time
+from symdual.common.deadline import check_time
 from symdual.engines.diagrams.building import DiagramBuilder
 from symdual.engines.diagrams.leaves import Steps
 from symdual.engines.diagrams.summary import TooLarge

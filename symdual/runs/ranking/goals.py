@@ -11,7 +11,7 @@ import numpy as np
 import sympy as sp
 
 from symdual.checker.functions import square
-from symdual.deadline import check_time
+from symdual.common.deadline import check_time
 from symdual.engines.ranking.sums import HUGE, ROUNDING, Sum
 from symdual.errors import SymdualError
 from symdual.exact import arithmetic, signs

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from symdual.deadline import check_time
+from symdual.common.deadline import check_time
 from symdual.engines.ranking.sums import Sum
 from symdual.expressions import build
 from symdual.expressions.terms import Terms

@@ -13,7 +13,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import sympy as sp
 
-from symdual.deadline import check_time
+from symdual.common.deadline import check_time
 from symdual.engines.ranking.sums import ROUNDING
 from symdual.errors import SymdualError
 from symdual.exact.determinants import Det

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
-from symdual.deadline import check_time
+from symdual.common.deadline import check_time
 from symdual.engines.ranking.sums import ROUNDING, Sum
 from symdual.errors import SymdualError
 from symdual.exact import arithmetic, signs

@@ -14,16 +14,16 @@ from typing import TypeVar
 
 import sympy as sp
 
-from symdual.blocks import is_block, parts_of
 from symdual.checker.balls import attempt
-from symdual.deadline import check_time
+from symdual.common.blocks import is_block, parts_of
+from symdual.common.deadline import check_time
 from symdual.engines.diagrams.leaves import Steps
 from symdual.engines.problem import Point
 from symdual.engines.ranking.choices import Choices
 from symdual.engines.ranking.rows import RowSpace
 from symdual.engines.ranking.search import directions_for
 from symdual.exact.constants import ball_of
-from symdual.exact.laws import Cdf
+from symdual.exact.distribution_functions import Cdf
 from symdual.expressions.box import Box
 from symdual.families.linear import Linear
 from symdual.families.linear_block import on_box

@@ -11,10 +11,10 @@ import sympy as sp
 from flint import arb
 
 from symdual.checker.balls import at_precision, attempt
-from symdual.deadline import check_time
+from symdual.common.deadline import check_time
 from symdual.exact import arithmetic, signs
 from symdual.exact.constants import ball_of
-from symdual.exact.laws import Cdf
+from symdual.exact.distribution_functions import Cdf
 from symdual.exact.numbers import Real
 from symdual.expressions.evaluate import Evaluator
 

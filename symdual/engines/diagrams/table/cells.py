@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from symdual.deadline import check_time
+from symdual.common.deadline import check_time
 from symdual.engines.compiling.compiler import Kernel
 from symdual.engines.diagrams.summary import TooLarge
 from symdual.engines.diagrams.table.kernels import limbs

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from symdual.deadline import check_time
+from symdual.common.deadline import check_time
 from symdual.engines.diagrams.summary import Gradient, Score, TooLarge
 from symdual.engines.diagrams.table.cells import CALL_WORK, CELLS_PER_WORK, CHUNK, Cells
 from symdual.engines.diagrams.table.kernels.limbs import LIMB_BITS

@@ -10,7 +10,7 @@ from operator import mul
 
 import numpy as np
 
-from symdual.deadline import check_time
+from symdual.common.deadline import check_time
 from symdual.engines.diagrams.summary import Gradient, Score, TooLarge
 from symdual.engines.diagrams.table.cells import CHUNK, Cells
 from symdual.engines.diagrams.table.row import Row

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from symdual.deadline import check_time
+from symdual.common.deadline import check_time
 from symdual.engines import tuning
 from symdual.engines.forms import Affine, AffinePowers, Pencil, Quadric, Root, TermSum
 from symdual.engines.problem import Problem, Shape, Threshold

@@ -11,7 +11,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from symdual.deadline import check_time
+from symdual.common.deadline import check_time
 from symdual.engines import tuning
 from symdual.engines.compiling.primitives import LANES
 from symdual.engines.forms import ROUNDOFF, Factor, TermSum

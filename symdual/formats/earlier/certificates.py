@@ -11,17 +11,17 @@ import sympy as sp
 
 from symdual.errors import InputError
 from symdual.exact.printing import brief
-from symdual.formats.certificates.trees import TreeReader
-from symdual.formats.certificates.variables import (
+from symdual.formats.digests import json_digest
+from symdual.formats.earlier.first_reading import FirstReading
+from symdual.formats.earlier.trees import TreeReader
+from symdual.formats.fingerprints import Digests
+from symdual.formats.stored_variables import (
     described,
     other_variables,
     read_bounds,
     read_variables,
     refuse_oracles,
 )
-from symdual.formats.digests import json_digest
-from symdual.formats.fingerprints import Digests
-from symdual.formats.first_reading import FirstReading
 from symdual.planning.model import Model
 from symdual.reading.constraints import read_constraint
 from symdual.reading.reader import Reader

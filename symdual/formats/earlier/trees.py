@@ -15,8 +15,8 @@ from sympy.functions.elementary.piecewise import ExprCondPair
 
 from symdual.errors import InputError, LimitError
 from symdual.exact import signs
+from symdual.exact.distribution_functions import LAWS
 from symdual.exact.functions import CONSTANTS, COUNTING, SMOOTH, SPECIAL
-from symdual.exact.laws import LAWS
 from symdual.exact.printing import brief
 from symdual.expressions.nodes import is_series_index, series_index, verbatim
 from symdual.limits import MAX_BITS, MAX_DIGITS, MAX_MATRIX_SIZE, MAX_NESTING, MAX_UNROLLED_TERMS

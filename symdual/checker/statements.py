@@ -5,6 +5,7 @@ from __future__ import annotations
 import builtins
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import pairwise, product
 from typing import Any, ClassVar, NamedTuple
 
@@ -18,7 +19,7 @@ from .kernel import Defined, Differences, Goal, rule
 from .metering import spend
 from .ranges import Range
 from .regions import Fact, Law, Region
-from .rules.general import FINITE
+from .rules.general import FINITE, cancels
 from .tables import Table
 
 MAX_CASES = 64
@@ -225,7 +226,9 @@ def definition(goal: Holds, finite: bool, is_filled: bool) -> Iterator[Goal]:
     require(statement.domain is TRUE, "Steps may leave the domain.")
     has_holes = not is_filled and any(len(spans) > 1 for spans in statement.variables.values())
     require(not has_holes or (finite and statement.property != "DR-submodular"), "These holes cannot be crossed.")
-    for expr, region, names, _ in boxes(statement, is_filled):
+    for expr, region, names, values in boxes(statement, is_filled):
+        by_shares = partial(substitute, values=values)
+        require(not values or not cancels(statement.expr, by_shares, region, region), "An operation cancels.")
         yield Defined(expr, region, FINITE if finite else UNDEFINED)
         yield from statement.claims(expr, region, names, finite)
 
@@ -242,7 +245,7 @@ def table_steps(statement: Statement) -> Iterator[tuple[int, list[tuple[int, ...
 def entries(goal: Holds) -> Sequence[Goal]:
     """No difference between neighbours in a table fails. A rejection carries the axes and index of one that does."""
     table = goal.statement.function
-    if not isinstance(table, Table) or goal.statement.domain is not TRUE:
+    if not isinstance(table, Table) or goal.statement.domain is not TRUE or goal.statement.arrays:
         raise Rejected("It is no table on a box.")
     for way, steps in table_steps(goal.statement):
         if (failure := first_failure(table, steps, way, goal.statement.strict)) is not None:

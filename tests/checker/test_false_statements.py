@@ -81,3 +81,11 @@ def test_the_variable_of_an_integral_is_no_share(variable):
     statement = Statement("log-supermodular", function, {x: [span(0, 1), span(2, 3)]})
     plan = "marginal", [], ["enclose", ("logarithm", [], ["enclose", DEFINITION])]
     assert is_proved(Holds(statement), plan) == (variable is t)
+
+
+@pytest.mark.parametrize(("divisor", "holds"), [(graph.ONE, True), (graph.ZERO, False)])
+def test_a_pole_does_not_cancel_once_a_range_is_measured_from_its_end(divisor, holds):
+    gap, pole = graph.subtract(x, a), graph.power(divisor, graph.MINUS_ONE)
+    function = graph.add(x, graph.multiply(graph.scaled(2, gap), pole), graph.multiply(graph.number(-2), gap, pole))
+    statement = Statement("monotone", function, {x: [Span(a, graph.INFINITY)]}, {a: Range()})
+    assert is_proved(Holds(statement), DEFINITION) == holds

@@ -116,12 +116,12 @@ def termwise(goal: Defined) -> Iterator[Goal]:
 def changed(goal: Goal, change: Callable[[Node], Node], region: Region) -> Goal:
     """`goal` about an expression that is equal where both have values. One that may have none must not cancel."""
     require(
-        not (isinstance(goal, Defined) and _cancels(goal.expr, change, goal.region, region)), "An operation cancels."
+        not (isinstance(goal, Defined) and cancels(goal.expr, change, goal.region, region)), "An operation cancels."
     )
     return goal.but(expr=change(goal.expr), region=region)
 
 
-def _cancels(expr: Node, change: Callable[[Node], Node], before: Region, after: Region) -> bool:
+def cancels(expr: Node, change: Callable[[Node], Node], before: Region, after: Region) -> bool:
     """Whether the change could give it a value, or only finite parts, where it had not."""
     values = enclosures(after)
 
@@ -152,7 +152,7 @@ def lasting_facts(region: Region, values: Mapping[Node, Node]) -> tuple[Fact, ..
     return tuple(
         fact
         for fact in region.facts
-        if not (known.flaws(fact.expr) and _cancels(fact.expr, lambda part: substitute(part, values), region, region))
+        if not (known.flaws(fact.expr) and cancels(fact.expr, lambda part: substitute(part, values), region, region))
     )
 
 

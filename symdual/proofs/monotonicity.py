@@ -193,10 +193,13 @@ def _has_effect(search: Search, goal: Differences, variable: Node) -> bool:
     terms = [term for term in goal.expr.terms if variable in term.symbols]
     ends = plain_value(goal.region[variable]), top_value(goal.region[variable])
     for pick in plain_value, top_value, middle:
-        rest = {each: pick(goal.region[each]) for term in terms for each in term.symbols}
+        if (start := search.notes.get((pick, goal))) is None:
+            start = search.notes[pick, goal] = Point({each: pick(goal.region[each]) for each in goal.expr.symbols})
         with search.effort.at_most(_IDLE_WORK, is_free=True), suppress(Rejected):
-            low, high = (Point(rest | {variable: end}) for end in ends)
-            if len({order(low[term], high[term]) for term in terms} - {0}) == 1:
+            before = [start[term] for term in terms]
+            moved = Point({part: value for part, value in start.items() if variable not in part.symbols})
+            moved[variable] = ends[start[variable] != ends[1]]
+            if len({order(value, moved[term]) for value, term in zip(before, terms)} - {0}) == 1:
                 return True
     return False
 

@@ -4,11 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from fractions import Fraction
+from functools import cache
+from itertools import starmap
 
 import sympy as sp
 
 from symdual.checker.errors import Rejected
-from symdual.checker.graph import Node, parts, scaled, split
+from symdual.checker.graph import Node, add, multiply, number, parts, power, scaled, split
 from symdual.checker.kernel import Differences, Theorem
 from symdual.checker.points import Point, operate, order
 from symdual.checker.regions import Region
@@ -38,10 +41,16 @@ class _Fails(Exception):
 
 @contextmanager
 def _asking(function: sp.Expr | Terms, box: Box, budget: int) -> Iterator[tuple[Search, Node, Region]]:
-    expr = terms_to_sympy(function, box) if isinstance(function, Terms) else function
+    is_sum = isinstance(function, Terms)
+    irrational = {m: a for m, a in function.polynomial.items() if not isinstance(a, int | Fraction)} if is_sum else {}
+    expr = terms_to_sympy(Terms(irrational, function.rest), box) if is_sum else function
     if any(is_infinite(factor) for term in sp.Add.make_args(expr) for factor in sp.Mul.make_args(term)):
         raise InputError(f"{brief(expr)} has an infinite constant. Its constants must be finite.")
     node = (translation := Translation()).node(expr)
+    if is_sum:  # SymPy takes far longer to build a polynomial than a proof takes.
+        rational = ((m, a) for m, a in function.polynomial.items() if m not in irrational)
+        factor = cache(lambda j, k: power(translation.node(box.variables[j]), number(k)))
+        node = add(node, *(multiply(number(a), *starmap(factor, monomial)) for monomial, a in rational))
     columns = sorted(box.column[translation.expr(each)] for each in node.symbols)
     with searching(translation, budget + budget // _PARTS_A_BUDGET * sum(1 for _ in parts(node))) as search:
         search.notes["box"] = box
@@ -87,7 +96,9 @@ def bends(function: sp.Expr | Terms, box: Box, way: int, *, budget: int = DEFAUL
         def confirm(a: Values, b: Values) -> None:
             for low, high, *pair in _completed(region, a, b):
                 with search.effort.free(), suppress(Rejected):
-                    sums = (operate("Add", [Point(point)[node] for point in side]) for side in ((low, high), pair))
+                    moved = {each for each in low if low[each] != high[each]}
+                    part = add(*(t for t in node.terms if not t.is_polynomial or not moved.isdisjoint(t.symbols)))
+                    sums = (operate("Add", [Point(point)[part] for point in side]) for side in ((low, high), pair))
                     if order(*sums) == -way:
                         raise _Fails
 

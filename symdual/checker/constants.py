@@ -6,7 +6,6 @@ import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
-from weakref import WeakKeyDictionary
 
 from flint import arb, ctx, fmpz_poly
 
@@ -23,7 +22,6 @@ _PRECISIONS = (64, 256, 1024, 4096, 16384, 65536)
 _MAX_SEPARATION_BITS = 2**15
 _TURNS = ("sin", "cos", "tan", "cot", "sec", "csc")
 
-_balls: WeakKeyDictionary[Node, tuple[int, arb]] = WeakKeyDictionary()
 _word: ContextVar[Callable[[Node], int | None] | None] = ContextVar("word", default=None)
 
 
@@ -41,7 +39,7 @@ def ball(node: Node) -> arb:
     """Around a constant, at the working precision; or Unsure."""
     if node.op == "number":
         return to_ball(node.value)
-    if (known := _balls.get(node)) is not None and known[0] >= ctx.prec:
+    if (known := node.ball) is not None and known[0] >= ctx.prec:
         return known[1]
     spend((2 + len(node.args)) * (1 + ctx.prec // 512) ** 2)
     if node.op == "root":
@@ -52,7 +50,7 @@ def ball(node: Node) -> arb:
         found = operation(*map(ball, node.args))
     else:
         raise Unsure
-    _balls[node] = ctx.prec, finite(found)
+    node.ball = ctx.prec, finite(found)
     return found
 
 

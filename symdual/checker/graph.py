@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any, TypeAlias
-from weakref import WeakValueDictionary
+from weakref import ref
 
 from .balls import Rational
 from .errors import TooLarge, require
@@ -49,9 +49,11 @@ class Node:
         Orders arguments alike in every process.
     is_polynomial, is_wild
         Whether it is a polynomial in its symbols, and whether a part of it could be infinite.
+    ball
+        Of a constant: a precision and an enclosure at it, once one has been worked out.
     """
 
-    __slots__ = ("__weakref__", "args", "depth", "is_polynomial", "is_wild", "key", "op", "symbols", "value")
+    __slots__ = ("__weakref__", "args", "ball", "depth", "is_polynomial", "is_wild", "key", "op", "symbols", "value")
     op: str
     args: tuple[Node, ...]
     value: Any
@@ -60,6 +62,7 @@ class Node:
     depth: int
     is_polynomial: bool
     is_wild: bool
+    ball: Any
 
     @property
     def terms(self) -> tuple[Node, ...]:
@@ -76,12 +79,26 @@ class Node:
 
 
 Factors: TypeAlias = tuple[Node, ...]
-_nodes: WeakValueDictionary[Any, Node] = WeakValueDictionary()
+_nodes: dict[Any, ref[Node]] = {}
+"""It has no callbacks, as a Ctrl-C that arrived during one would be lost. `_sweep` drops what has died."""
+_crowded = _LEAST_SWEPT = 20_000
+
+
+def _sweep() -> None:
+    """The newest first, which lets go of their arguments."""
+    global _crowded
+    keys = list(_nodes)
+    while keys:
+        if (known := _nodes.get(key := keys.pop())) is not None and known() is None:
+            _nodes.pop(key, None)
+    _crowded = _LEAST_SWEPT + 2 * len(_nodes)
 
 
 def _node(op: str, args: Factors = (), value: Any = None) -> Node:
-    if (node := _nodes.get((op, args, value))) is not None:
+    if (known := _nodes.get((op, args, value))) is not None and (node := known()) is not None:
         return node
+    if len(_nodes) > _crowded:
+        _sweep()
     spend(4 + len(args))
     node = Node()
     node.op, node.args, node.value = op, args, value
@@ -100,7 +117,10 @@ def _node(op: str, args: Factors = (), value: Any = None) -> Node:
     node.symbols, node.depth, node.is_wild = frozenset([node] if op == "symbol" else symbols), depth + 1, is_wild
     node.is_polynomial = is_polynomial and (op in ("number", "symbol", "Add", "Mul") or (node.whole_power or 0) > 0)
     node.key = (label % _PRIME + 12345) ** 2 % _PRIME
-    return _nodes.setdefault((op, args, value), node)
+    node.ball = None
+    if (first := _nodes.setdefault((op, args, value), ref(node))()) is None:
+        _nodes[op, args, value] = ref(node)
+    return first or node
 
 
 @lru_cache(maxsize=256)

@@ -59,15 +59,19 @@ def listed(statement: Statement) -> tuple[Table, np.ndarray | None, np.ndarray |
     """Its values on a finite box of integers, and its domain and sides as `first_breach` takes them."""
     ranges = {each: spans[0].plain or Range() for each, spans in statement.variables.items() if len(spans) == 1}
     require(len(ranges) == len(statement.variables) and not statement.arrays, "It is on no plain box.")
-    table, inside, sides = statement.function, None, None
+    table, inside = statement.function, None
     if isinstance(table, Node):
         table = table_on(apply("Piecewise", table, statement.domain, ZERO, TRUE), ranges)
     if statement.domain is not TRUE:
         marks = Listing(table_on(apply("Piecewise", ONE, statement.domain, ZERO, TRUE), ranges))
         inside = np.array(marks.values, bool)[marks.labels]
-    if statement.sides is not None:
-        sides = np.array([(each in statement.sides[0]) - (each in statement.sides[1]) for each in ranges])
-    return table, inside, sides
+    return table, inside, side_marks(statement)
+
+
+def side_marks(statement: Statement) -> np.ndarray | None:
+    """For each variable: 1 on the first side, -1 on the second, else 0."""
+    sides = statement.sides
+    return None if sides is None else np.array([(v in sides[0]) - (v in sides[1]) for v in statement.variables])
 
 
 @rule(Holds)
@@ -123,13 +127,17 @@ def staircase(goal: Holds, finite: bool, ways: list[list[int]]) -> Iterator[Goal
             yield claim.along(claim.moving) if is_tile and not claim.repeats else claim
 
 
+def logarithm_of(statement: Statement) -> Statement:
+    return statement.but(property=LOGARITHMIC[statement.property], function=apply("log", statement.expr))
+
+
 @rule((Holds, Fails))
 def logarithm(goal: Any) -> Iterator[Any]:
     """A log property is the plain one of the logarithm, with log 0 as -oo."""
     statement = goal.statement
     require(statement.property in LOGARITHMIC, "That is no log property.")
     yield from finiteness(statement) if isinstance(goal, Holds) else ()
-    yield type(goal)(statement.but(property=LOGARITHMIC[statement.property], function=apply("log", statement.expr)))
+    yield type(goal)(logarithm_of(statement))
 
 
 def supported(expr: Node) -> tuple[Node, Node]:

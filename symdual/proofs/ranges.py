@@ -8,7 +8,7 @@ from functools import lru_cache
 import sympy as sp
 
 from symdual.checker.composition import Jets
-from symdual.checker.enclosures import HOLDS_INFINITY, UNDEFINED, enclosures
+from symdual.checker.enclosures import UNDEFINED, enclosures
 from symdual.checker.errors import Rejected
 from symdual.checker.intervals import ANY, Interval
 from symdual.checker.ranges import Range
@@ -43,9 +43,6 @@ class Enclosures:
     def is_doubtful(self, expr: sp.Expr) -> bool:
         """Whether it may have no value somewhere."""
         return bool(self._known.flaws(self._node(expr)) & UNDEFINED)
-
-    def may_be_infinite(self, expr: sp.Expr) -> bool:
-        return bool(self._known.flaws(self._node(expr)) & HOLDS_INFINITY)
 
     def is_whole(self, expr: sp.Expr) -> bool:
         return self._known.is_whole(self._node(expr))

@@ -10,8 +10,9 @@ from typing import Any
 import sympy as sp
 
 from symdual.checker.errors import Rejected
-from symdual.checker.graph import TRUE, Node, apply
+from symdual.checker.graph import TRUE, Node
 from symdual.checker.kernel import Theorem
+from symdual.checker.lattices import logarithm_of
 from symdual.checker.regions import Law
 from symdual.checker.statements import DISCRETE, LOGARITHMIC, ORDINAL, Fails, Holds, Statement
 from symdual.errors import InputError, nesting_limited
@@ -28,7 +29,7 @@ from symdual.proofs.verdicts.reductions import proved
 from symdual.proofs.verdicts.second_opinion import misreading
 from symdual.proofs.verdicts.statements import check_laws, statement_of
 from symdual.proofs.verdicts.tabulated import is_listed, on_table, read_listed
-from symdual.proofs.verdicts.witnesses import points_of
+from symdual.proofs.verdicts.witnesses import points_of, witness_step
 from symdual.verdict import Verdict
 
 _FIRST_GRIDS, _LATER_GRIDS = 1, 40
@@ -107,7 +108,7 @@ def _by_plainer(search: Search, statement: Statement) -> Finding | None:
     """A refutation or a condition, from a statement about differences on a box."""
     name = statement.property
     if name in LOGARITHMIC:
-        plain = statement.but(property=LOGARITHMIC[name], function=apply("log", statement.expr))
+        plain = logarithm_of(statement)
     else:
         plain = statement.but(property=ORDINAL.get(name, name), domain=TRUE)
     if not is_on_box(plain):
@@ -151,9 +152,7 @@ def _verdict(found: Finding, statement: Statement, question: Question, search: S
 def _as_given(point: dict[Node, Node], theorem: Theorem, question: Question, search: Search, by_position: bool) -> Any:
     """A point of a witness, with the user's keys, and with ints in integer ranges."""
     written = search.translation.expr
-    while theorem.rule != "witness":
-        theorem = theorem.premises[-1]
-    spans = theorem.goal.statement.variables
+    spans = witness_step(theorem).goal.statement.variables
     keys = map(written, point) if question.indices else question.variables
     row = {
         key: at.value if all(span.whole for span in spans[each]) and at.op == "number" else written(at)

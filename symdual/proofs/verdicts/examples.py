@@ -28,9 +28,9 @@ from symdual.checker.graph import (
     symbol,
 )
 from symdual.checker.kernel import Reduction, Theorem
-from symdual.checker.lattices import generic_statement
+from symdual.checker.lattices import generic_statement, logarithm_of
 from symdual.checker.ranges import Range
-from symdual.checker.refutations import with_calls
+from symdual.checker.refutations import sizes_of, with_calls
 from symdual.checker.regions import Fact, Law, Region, is_signed
 from symdual.checker.rules.calculus import opened
 from symdual.checker.statements import LOGARITHMIC, PROPERTIES, Fails, Statement, boxes
@@ -87,10 +87,7 @@ def _is_non_negative(statement: Statement) -> bool:
 
 def _sizes(statement: Statement) -> Iterator[list[tuple[Node, Node]]]:
     """Small values of the integers that end or index the arrays."""
-    indices = [part.args[0] for part in parts(statement.expr) if part.op == "call" and len(part.args) == 1]
-    ends = [end for part in parts(statement.expr) if part.op in ("Sum", "Product") for end in part.args[2:]]
-    held = {each for node in (*statement.indices, *indices, *ends) for each in node.symbols}
-    symbols = in_order(each for each in held if statement.parameters.get(each, Range()).whole and statement.arrays)
+    symbols = in_order(sizes_of(statement))
     for values in sorted(islice(product(range(_MAX_SIZE + 1), repeat=len(symbols)), 2000), key=sum):
         sizes = list(zip(symbols, map(number, values)))
         is_inside = all(statement.parameters[each].holds(at) for each, at in zip(symbols, values))
@@ -167,7 +164,7 @@ def _sign_law(name: str, orders: tuple[int, ...], way: int) -> Law:
 def _rates(statement: Statement) -> Iterator[tuple[Node, Region]]:
     """The derivatives that must not be negative."""
     if statement.property in LOGARITHMIC:
-        statement = statement.but(property=LOGARITHMIC[statement.property], function=apply("log", statement.expr))
+        statement = logarithm_of(statement)
     statement = generic_statement(statement, 2) if statement.arrays else statement
     for expr, region, names, _ in boxes(statement, True) if statement.property in PROPERTIES else ():
         for claim in statement.claims(expr, opened(region, list(names.values()))[1], names, True):

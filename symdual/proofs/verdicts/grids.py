@@ -18,6 +18,7 @@ from symdual.checker.constants import ball
 from symdual.checker.definitions import OPEN, Breach, Listing, first_breach
 from symdual.checker.errors import Rejected
 from symdual.checker.graph import RELATIONS, TRUE, Node, number, parts, substitute
+from symdual.checker.lattices import side_marks
 from symdual.checker.points import Point
 from symdual.checker.ranges import Range
 from symdual.checker.statements import DISCRETE, L_NATURAL, M_NATURAL, Span, Statement
@@ -66,22 +67,19 @@ class _Closure(Listing):
         return np.where(own & ~met, -self._way, 0)
 
 
-def _sides(statement: Statement) -> np.ndarray | None:
-    sides = statement.sides
-    return sides and np.array([(each in sides[0]) - (each in sides[1]) for each in statement.variables])
-
-
 def unclosed(statement: Statement, inside: np.ndarray, shape: Sequence[int]) -> Breach | None:
     """Two points that show that a domain does not suit the property."""
     if statement.property == "monotone":
         return None
     name = statement.property if statement.property in DISCRETE else "supermodular"
-    return first_breach(_Closure(inside, shape, -1 if name == L_NATURAL else 1), name, False, None, _sides(statement))
+    return first_breach(
+        _Closure(inside, shape, -1 if name == L_NATURAL else 1), name, False, None, side_marks(statement)
+    )
 
 
 def float_breach(statement: Statement, listing: Floats, inside: np.ndarray | None) -> Breach | None:
     with suppress(Rejected):
-        return first_breach(listing, statement.property, statement.strict, inside, _sides(statement))
+        return first_breach(listing, statement.property, statement.strict, inside, side_marks(statement))
     return None
 
 

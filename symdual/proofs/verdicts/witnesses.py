@@ -115,10 +115,14 @@ def _has_parameters(span: Span) -> bool:
     return bool(span.low.symbols | span.high.symbols)
 
 
+def witness_step(theorem: Theorem) -> Theorem:
+    """The step of a refutation that names its two points."""
+    return theorem if theorem.rule == "witness" else witness_step(theorem.premises[-1])
+
+
 def points_of(theorem: Theorem) -> list[dict[Node, Node]]:
     """The witness of a refutation, in the variables' own ranges."""
-    while theorem.rule != "witness":
-        theorem = theorem.premises[-1]
+    theorem = witness_step(theorem)
     variables, found = theorem.goal.statement.variables, []
     for point in theorem.hints[:2]:
         pairs = zip(variables.items(), point)
